@@ -1,0 +1,59 @@
+"""How the VAE is built and trained."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class VaeSettings:
+    """Training minimises the weighted mean over the samples of
+
+    reconstruction |x - decoded|^2 + gamma |KL(q(z|x) || N(0, I)) - C| + guidance |mean z - guide|^2
+    """
+
+    latent_dim: int = 1
+    encoder: tuple[int, ...] = (64, 64)
+    """Sizes of the hidden layers, from x to z."""
+    decoder: tuple[int, ...] = (64, 64)
+    """Sizes of the hidden layers, from z to x."""
+    epochs: int = 350
+    batch: int = 250
+    learning_rate: float = 1e-3
+    gamma: float = 0.1
+    capacity: float = 5.0
+    """C in the last epoch, in nats; it rises evenly from 0. More tells more samples apart."""
+    reconstruction: float = 1.0
+    """1 / (2 sigma^2) of the decoder's Gaussian, in the units of x."""
+    guidance: float = 1.0
+    """Counts only where a guide is given."""
+    components: int | None = None
+    """Train on this many principal components of x, scaled to a total variance of 1. None trains on x."""
+    kink_range: float | None = None
+    """Start with the kinks of the decoder's first layer spread evenly over |z| up to this."""
+    anneal: bool = False
+    """Lower the learning rate evenly to 0."""
+    threads: int | None = None
+    """None leaves it to torch. Small networks are quickest on one."""
+
+
+PAPER_TEST_FUNCTIONS = VaeSettings()
+"""The paper's table for the synthetic test functions."""
+
+PAPER_PLANNING = VaeSettings(encoder=(300, 200), decoder=(200, 300), epochs=700, gamma=10.0)
+"""The paper's table for motion planning."""
+
+QUICK = VaeSettings(
+    encoder=(32,),
+    decoder=(160,),
+    epochs=100,
+    batch=512,
+    learning_rate=1e-2,
+    gamma=1e-3,
+    capacity=4.0,
+    components=16,
+    kink_range=1.3,
+    anneal=True,
+    threads=1,
+)
+"""For a few hundred guided samples that already lie on the manifold, with `Decoder.refit` to follow."""
