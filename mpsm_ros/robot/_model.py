@@ -2,11 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+import hashlib
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
 
-from mpsm_ros._shapes import Array, Part
+import numpy as np
+
+from mpsm_ros._errors import ErrorCode, InputError, unknown_name
+from mpsm_ros._shapes import Array, Part, numbers_digest, parts_digest
+from mpsm_ros._text import PathLike
+from mpsm_ros.robot._state import read_positions
+
+BUNDLED = ("lwr", "cobotta")
+GREY = (0.8, 0.8, 0.8, 1.0)
+
+Colour = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -37,17 +50,56 @@ class Joint:
     max_acceleration: float
     mimic: Mimic | None = None
 
+    @property
+    def is_independent(self) -> bool:
+        """Whether the joint moves, and not by following another."""
+        return self.kind != "fixed" and self.mimic is None
+
+    def pose(self, position: float) -> Array:
+        """(4, 4) parent <- child"""
+        motion = np.eye(4)
+        if self.kind == "prismatic":
+            motion[:3, 3] = position * self.axis
+        elif self.kind != "fixed":
+            x, y, z = self.axis
+            cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+            motion[:3, :3] += math.sin(position) * cross + (1 - math.cos(position)) * cross @ cross
+        return self.origin @ motion
+
 
 @dataclass(frozen=True, eq=False)
 class Link:
     name: str
     collision: tuple[Part, ...]
-    visual: tuple[tuple[Part, tuple[float, float, float, float]], ...] = ()
+    visual: tuple[tuple[Part, Colour], ...] = ()
     """Parts for display, each with its RGBA colour"""
 
+    @property
+    def appearance(self) -> tuple[tuple[Part, Colour], ...]:
+        """What to draw: the visual parts or, where there are none, the collision parts in grey."""
+        return self.visual or tuple((part, GREY) for part in self.collision)
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True)
+class Group:
+    joint_names: tuple[str, ...]
+    tip_link: str
+
+
+@dataclass(frozen=True)
+class VirtualJoint:
+    """The SRDF's joint from a frame outside the robot to its root link. It never moves in a plan."""
+
+    name: str
+    kind: str
+    """fixed, floating or planar. As in MoveIt, `parent_frame` is the planning frame unless it is fixed"""
+    parent_frame: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Robot:
+    """An arm. Build one with `bundled`, `from_urdf` or `from_strings`."""
+
     name: str
     links: Mapping[str, Link]
     joints: Mapping[str, Joint]
@@ -61,3 +113,147 @@ class Robot:
     allowed_pairs: frozenset[frozenset[str]]
     """Pairs of links that may touch"""
     named_states: Mapping[str, Mapping[str, float]]
+    groups: Mapping[str, Group] = field(default_factory=dict)
+    """The SRDF's groups; empty if the group was inferred"""
+    virtual_joint: VirtualJoint | None = None
+    velocity_scaling: float = 1.0
+    acceleration_scaling: float = 1.0
+    """The shares of the limits that a motion uses unless told otherwise"""
+    urdf: str = ""
+    """XML, with xacro expanded"""
+    srdf: str = ""
+    warnings: tuple[str, ...] = ()
+    """What was assumed or passed over while reading the description"""
+
+    # The readers build Robots, so the constructors import them only when called.
+
+    @staticmethod
+    def bundled(name: str) -> Robot:
+        """The KUKA LWR 4+ ("lwr") or the DENSO COBOTTA ("cobotta")."""
+        from mpsm_ros.robot._load import load_bundled
+
+        return load_bundled(str(name).lower())
+
+    @staticmethod
+    def from_urdf(
+        urdf: PathLike,
+        srdf: PathLike | None = None,
+        *,
+        group: str | None = None,
+        joint_limits: PathLike | Mapping[str, Any] | None = None,
+        package_paths: Iterable[PathLike] = (),
+        xacro_args: Mapping[str, str] | None = None,
+    ) -> Robot:
+        """Read URDF and SRDF files, plain or xacro.
+
+        `joint_limits` is MoveIt's joint_limits.yaml, or its content. `package_paths` are folders
+        in which to look for the packages that `package://` and `$(find)` name.
+        """
+        from mpsm_ros.robot._load import Source, load
+
+        semantic = Source.from_file(srdf) if srdf else None
+        return load(Source.from_file(urdf), semantic, group, joint_limits, package_paths, xacro_args or {})
+
+    @staticmethod
+    def from_strings(
+        urdf: str,
+        srdf: str | None = None,
+        *,
+        group: str | None = None,
+        joint_limits: PathLike | Mapping[str, Any] | None = None,
+        package_paths: Iterable[PathLike] = (),
+    ) -> Robot:
+        """As `from_urdf`, from plain XML text such as `robot_description`."""
+        from mpsm_ros.robot._load import Source, load
+
+        semantic = Source(srdf, "the SRDF") if srdf else None
+        return load(Source(urdf, "the URDF"), semantic, group, joint_limits, package_paths, {})
+
+    def __repr__(self) -> str:
+        return f"<Robot '{self.name}', group '{self.group}': {', '.join(self.joint_names)}>"
+
+    def with_group(self, name: str) -> Robot:
+        """The same robot, planning for another group. With no SRDF groups, any name means the only one."""
+        if not name or name == self.group or not self.groups:
+            return self
+        if name not in self.groups:
+            raise InputError(unknown_name("group", name, self.groups), ErrorCode.INVALID_GROUP_NAME)
+        group = self.groups[name]
+        if not group.joint_names:
+            raise InputError(f"The group '{name}' has no joint that moves.", ErrorCode.INVALID_GROUP_NAME)
+        return replace(self, group=name, joint_names=group.joint_names, tip_link=group.tip_link)
+
+    @property
+    def lower(self) -> Array:
+        """(dof,) Like the other limits, tightened by the mimic joints that follow the group."""
+        return self._limits[0]
+
+    @property
+    def upper(self) -> Array:
+        return self._limits[1]
+
+    @property
+    def max_velocity(self) -> Array:
+        return self._limits[2]
+
+    @property
+    def max_acceleration(self) -> Array:
+        return self._limits[3]
+
+    @cached_property
+    def _limits(self) -> Array:
+        own = (self.joints[name] for name in self.joint_names)
+        limits = np.array([[j.lower, j.upper, j.max_velocity, j.max_acceleration] for j in own]).T.copy()
+        for joint in self.joints.values():
+            if joint.mimic and joint.mimic.joint in self.joint_names and joint.mimic.multiplier:
+                led = limits[:, self.joint_names.index(joint.mimic.joint)]
+                ends = (np.array([joint.lower, joint.upper]) - joint.mimic.offset) / joint.mimic.multiplier
+                rates = np.array([joint.max_velocity, joint.max_acceleration]) / abs(joint.mimic.multiplier)
+                led[0] = max(led[0], ends.min())
+                led[1:] = np.minimum(led[1:], [ends.max(), *rates])
+                if led[0] > led[1]:
+                    raise InputError(f"No position of {joint.mimic.joint} keeps {joint.name} in its range.")
+        limits.flags.writeable = False
+        return limits
+
+    def positions(
+        self, state: Mapping[str, float] | Sequence[float] | Array | str, what: str = "start"
+    ) -> Array:
+        """(dof,) from positions by name, in the group's order, or the name of an SRDF state.
+
+        Other joints are ignored, and a position a hair outside its range is clipped.
+        `what` names the state in errors; "goal" also selects the goal's error code.
+        """
+        return read_positions(self, state, what)
+
+    def joint_values(self, positions: Mapping[str, float]) -> dict[str, float]:
+        """Every moving joint's position: as given, else the nearest to 0 in its range. Mimics follow."""
+        values = {
+            name: float(positions.get(name, min(max(0.0, joint.lower), joint.upper)))
+            for name, joint in self.joints.items()
+            if joint.is_independent
+        }
+        for name, joint in self.joints.items():
+            if joint.mimic:
+                values[name] = joint.mimic.multiplier * values[joint.mimic.joint] + joint.mimic.offset
+        return values
+
+    def link_poses(self, positions: Mapping[str, float]) -> dict[str, Array]:
+        """(4, 4) root link <- link, for every link, at `joint_values(positions)`."""
+        values = self.joint_values(positions)
+        poses: dict[str, Array] = {self.root_link: np.eye(4)}
+        for name, joint in self.joints.items():
+            poses[joint.child] = poses[joint.parent] @ joint.pose(values.get(name, 0.0))
+        return poses
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the kinematics, the collision geometry and the group's joints; not of limits or looks."""
+        digest = hashlib.sha256(repr(self.joint_names).encode())
+        for name, joint in sorted(self.joints.items()):
+            mimic = joint.mimic or Mimic("", 1.0, 0.0)
+            digest.update(repr((name, joint.kind, joint.parent, joint.child, mimic.joint)).encode())
+            digest.update(numbers_digest([*joint.origin.flat, *joint.axis, mimic.multiplier, mimic.offset]))
+        for name, link in sorted(self.links.items()):
+            digest.update(repr((name, parts_digest(link.collision))).encode())
+        return digest.hexdigest()

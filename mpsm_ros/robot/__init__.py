@@ -1,0 +1,18 @@
+"""URDF, SRDF and joint limits, read into an immutable model."""
+
+from mpsm_ros.robot._load import bundled_files
+from mpsm_ros.robot._model import BUNDLED, Group, Joint, Link, Mimic, Robot, VirtualJoint
+from mpsm_ros.robot._record import robot_from_record, robot_to_record
+
+__all__ = [
+    "BUNDLED",
+    "Group",
+    "Joint",
+    "Link",
+    "Mimic",
+    "Robot",
+    "VirtualJoint",
+    "bundled_files",
+    "robot_from_record",
+    "robot_to_record",
+]

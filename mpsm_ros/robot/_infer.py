@@ -1,0 +1,95 @@
+"""What an SRDF would say, inferred for a robot that has none."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mpsm_ros._errors import InputError
+from mpsm_ros._meshes import to_mesh
+from mpsm_ros._shapes import Array
+from mpsm_ros.robot._model import Link, Robot
+from mpsm_ros.robot._tree import joints_above, tool_link
+
+_FINGER = re.compile("finger|gripper|jaw|knuckle|thumb", re.IGNORECASE)
+_SHORTEST_ARM = 4
+"""A fork after this many joints is a hand; an earlier one is a torso or a base"""
+_SAMPLES = 100
+_ALWAYS = 0.95
+"""Links that touch in this share of random states are built that way; MoveIt's Setup Assistant agrees"""
+
+
+def infer_group(robot: Robot) -> Robot:
+    """The robot with the group `arm`: its longest chain of joints, up to the hand."""
+    moving = [joint for joint in robot.joints.values() if joint.kind != "fixed"]
+    chains = [[n for n in joints_above(robot, j.child) if robot.joints[n].kind != "fixed"] for j in moving]
+    arm = max(chains, key=len, default=[])
+    for depth in range(_SHORTEST_ARM, len(arm)):
+        if sum(len(chain) == depth + 1 and chain[:depth] == arm[:depth] for chain in chains) > 1:
+            arm = arm[:depth]
+            break
+    arm = [name for name in arm if robot.joints[name].is_independent]
+    while len(arm) > 1 and _FINGER.search(arm[-1]):
+        arm.pop()
+    if not arm:
+        raise InputError(f"The robot '{robot.name}' has no joint that moves.")
+    return replace(robot, group="arm", joint_names=tuple(arm), tip_link=tool_link(robot, arm))
+
+
+def infer_allowed_pairs(robot: Robot) -> frozenset[frozenset[str]]:
+    """Neighbours, links that the robot's groups cannot move against each other, and those always touching."""
+    solid = [name for name, link in robot.links.items() if link.collision]
+    chains = {name: joints_above(robot, name) for name in solid}
+    driven = {
+        name for name, j in robot.joints.items() if (j.mimic.joint if j.mimic else name) in robot.joint_names
+    }
+    if robot.groups:
+        driven = {name for name, joint in robot.joints.items() if joint.kind != "fixed"}
+    allowed = set()
+    for name in solid:
+        parents = (robot.joints[joint].parent for joint in reversed(chains[name]))
+        if neighbour := next((parent for parent in parents if parent in chains), None):
+            allowed.add(frozenset((name, neighbour)))
+    pairs = [frozenset(pair) for pair in itertools.combinations(solid, 2)]
+    allowed |= {pair for pair in pairs if len({frozenset(driven.intersection(chains[k])) for k in pair}) == 1}
+    return frozenset(allowed | _always_touching(robot, [pair for pair in pairs if pair not in allowed]))
+
+
+def _always_touching(robot: Robot, pairs: list[frozenset[str]]) -> set[frozenset[str]]:
+    import fcl
+
+    bodies = {name: _body(robot.links[name]) for name in set().union(*pairs)}
+    misses = dict.fromkeys(pairs, 0)
+    for poses in _random_poses(robot):
+        for name, body in bodies.items():
+            body.setTransform(fcl.Transform(poses[name][:3, :3], poses[name][:3, 3]))
+        for pair in misses:
+            misses[pair] += not fcl.collide(*(bodies[name] for name in sorted(pair)))
+        misses = {pair: count for pair, count in misses.items() if count <= (1 - _ALWAYS) * _SAMPLES}
+        if not misses:
+            break
+    return set(misses)
+
+
+def _random_poses(robot: Robot) -> Iterator[dict[str, Array]]:
+    ranges = {j.name: (j.lower, j.upper) for j in robot.joints.values() if j.is_independent}
+    low, high = np.nan_to_num(list(ranges.values()), neginf=-np.pi, posinf=np.pi).T
+    for state in np.random.default_rng(0).uniform(low, high, (_SAMPLES, len(ranges))):
+        yield robot.link_poses(dict(zip(ranges, state, strict=True)))
+
+
+def _body(link: Link) -> Any:
+    import fcl
+
+    model = fcl.BVHModel()
+    model.beginModel()
+    for part in link.collision:
+        mesh = to_mesh(part.shape)
+        model.addSubModel(mesh.vertices @ part.pose[:3, :3].T + part.pose[:3, 3], mesh.faces.copy())
+    model.endModel()
+    return fcl.CollisionObject(model)

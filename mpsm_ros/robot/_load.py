@@ -1,0 +1,80 @@
+"""Puts a URDF, an SRDF and joint limits together into a Robot."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from mpsm_ros._errors import ErrorCode, InputError, unknown_name
+from mpsm_ros._paths import share_dir
+from mpsm_ros._text import PathLike, prefixed_errors, read_yaml
+from mpsm_ros.robot._infer import infer_allowed_pairs, infer_group
+from mpsm_ros.robot._limits import apply_limits, complete_limits
+from mpsm_ros.robot._model import BUNDLED, Robot
+from mpsm_ros.robot._packages import Packages
+from mpsm_ros.robot._srdf import apply_srdf, main_group
+from mpsm_ros.robot._urdf import read_urdf
+from mpsm_ros.robot._xml import Source, parse_robot
+
+MAX_GROUP_JOINTS = 32
+
+
+def bundled_files(name: str) -> tuple[Path, Path, Path]:
+    """The URDF, SRDF and joint limits of a bundled robot."""
+    if name not in BUNDLED:
+        raise InputError(unknown_name("robot", name, BUNDLED))
+    share = share_dir()
+    return (
+        share / f"urdf/{name}.urdf",
+        share / f"urdf/{name}.srdf",
+        share / f"config/{name}_joint_limits.yaml",
+    )
+
+
+@cache
+def load_bundled(name: str) -> Robot:
+    urdf, srdf, limits = bundled_files(name)
+    return Robot.from_urdf(urdf, srdf, joint_limits=limits)
+
+
+def load(
+    urdf: Source,
+    srdf: Source | None,
+    group: str | None,
+    joint_limits: PathLike | Mapping[str, Any] | None,
+    package_paths: Iterable[PathLike],
+    xacro_args: Mapping[str, str],
+) -> Robot:
+    """See `Robot.from_urdf`."""
+    packages = Packages(urdf.path and urdf.path.parent, package_paths)
+    text = urdf.expand(packages, xacro_args)
+    root = parse_robot(text, urdf.name)
+    with prefixed_errors(urdf.name):
+        links, joints, root_link = read_urdf(root, packages)
+    robot = Robot(root.get("name", "robot"), links, joints, root_link, "", (), "", frozenset(), {}, urdf=text)
+    if srdf:
+        text = srdf.expand(packages, xacro_args)
+        root = parse_robot(text, srdf.name)
+        with prefixed_errors(srdf.name):
+            robot = apply_srdf(replace(robot, srdf=text), root)
+    robot = robot.with_group(group or main_group(robot, root)) if robot.groups else infer_group(robot)
+    if group and group != robot.group:
+        message = f"The group '{group}' needs an SRDF that defines it. Without one, name no group."
+        raise InputError(message, ErrorCode.INVALID_GROUP_NAME)
+    if len(robot.joint_names) > MAX_GROUP_JOINTS:
+        raise InputError(f"The group '{robot.group}' has more than the limit of {MAX_GROUP_JOINTS} joints.")
+    if joint_limits:
+        given = isinstance(joint_limits, Mapping)
+        content = joint_limits if isinstance(joint_limits, Mapping) else read_yaml(joint_limits)
+        with prefixed_errors("the joint limits" if given else str(joint_limits)):
+            robot = apply_limits(robot, content)
+    robot = complete_limits(robot)
+    if not any(link.collision for link in links.values()):
+        raise InputError(f"{urdf.name} has no <collision> geometry, so no motion could be checked.")
+    if bare := [name for name, link in links.items() if link.visual and not link.collision]:
+        warning = f"These links have no collision geometry and are not checked: {', '.join(bare)}."
+        robot = replace(robot, warnings=(*robot.warnings, warning))
+    return replace(robot, allowed_pairs=robot.allowed_pairs or infer_allowed_pairs(robot))
