@@ -38,6 +38,8 @@ class OrientationConstraint:
     orientation: tuple[float, float, float, float]
     tolerance: tuple[float, float, float] = (0.01, 0.01, 0.01)
     rotation_vector: bool = False
+    axes: tuple[float, float, float, float] | None = None
+    """For a rotation vector: the orientation whose axes it is written in, if not `orientation`"""
 
 
 Constraint = JointConstraint | PositionConstraint | OrientationConstraint

@@ -1,0 +1,63 @@
+"""Rigid poses as (4, 4) matrices. Quaternions are x, y, z, w, as in ROS."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mpsm_ros._errors import InputError
+from mpsm_ros._shapes import Array
+
+
+def pose_matrix(
+    position: Sequence[float] | Array = (0.0, 0.0, 0.0),
+    quaternion: Sequence[float] | Array = (0.0, 0.0, 0.0, 1.0),
+) -> Array:
+    """The quaternion is normalised; all zeros mean no rotation, as in MoveIt."""
+    try:
+        (px, py, pz), (x, y, z, w) = map(float, position), map(float, quaternion)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"A pose is a position x, y, z and a quaternion x, y, z, w, not {position} and {quaternion}."
+        ) from None
+    if not all(map(math.isfinite, (px, py, pz, x, y, z, w))):
+        raise InputError(f"A pose must be finite, not {position} and {quaternion}.")
+    norm = math.hypot(x, y, z, w) or 1.0
+    x, y, z, w = x / norm, y / norm, z / norm, w / norm
+    return np.array(
+        [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), px],
+            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), py],
+            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), pz],
+            [0.0, 0.0, 0.0, 1.0],
+        ]
+    )
+
+
+def quaternion_of(pose: Array) -> tuple[float, float, float, float]:
+    """The rotation of a (3, 3) or (4, 4) matrix, with w >= 0."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = pose[:3, :3].tolist()
+    # Each row is the quaternion times four times one of its components; the largest is the most exact.
+    rows = [
+        (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
+        (xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx),
+        (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),
+        (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
+    ]
+    x, y, z, w = rows[max(range(4), key=lambda i: rows[i][i])]
+    norm = math.copysign(math.hypot(x, y, z, w), w)
+    return x / norm, y / norm, z / norm, w / norm
+
+
+def inverse(pose: Array) -> Array:
+    result = np.eye(4)
+    result[:3, :3] = pose[:3, :3].T
+    result[:3, 3] = -pose[:3, 3] @ pose[:3, :3]
+    return result
+
+
+def transform(pose: Array, points: Array) -> Array:
+    """Points (..., 3) given in the pose's own frame, in its parent's."""
+    return points @ pose[:3, :3].T + pose[:3, 3]

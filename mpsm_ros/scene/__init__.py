@@ -1,0 +1,54 @@
+"""Obstacles, attached objects and constraints, read from MoveIt's messages and files without ROS."""
+
+from mpsm_ros.scene._compare import moved_held_joints, scene_change
+from mpsm_ros.scene._constraints import (
+    Constraint,
+    JointConstraint,
+    OrientationConstraint,
+    PoseGoal,
+    PositionConstraint,
+)
+from mpsm_ros.scene._draft import Draft
+from mpsm_ros.scene._files import load_request
+from mpsm_ros.scene._frames import Frames, TransformLookup
+from mpsm_ros.scene._model import OCTOMAP, POINT_CLOUD, Attachment, Obstacle, Scene
+from mpsm_ros.scene._objects import apply_attached_object, apply_object
+from mpsm_ros.scene._planning_scene import apply_scene, apply_world, scene_from_message
+from mpsm_ros.scene._record import (
+    constraints_from_record,
+    constraints_to_record,
+    scene_from_record,
+    scene_to_record,
+)
+from mpsm_ros.scene._request import Request, constraints_from_message, request_from_message
+
+__all__ = [
+    "OCTOMAP",
+    "POINT_CLOUD",
+    "Attachment",
+    "Constraint",
+    "Draft",
+    "Frames",
+    "JointConstraint",
+    "Obstacle",
+    "OrientationConstraint",
+    "PoseGoal",
+    "PositionConstraint",
+    "Request",
+    "Scene",
+    "TransformLookup",
+    "apply_attached_object",
+    "apply_object",
+    "apply_scene",
+    "apply_world",
+    "constraints_from_message",
+    "constraints_from_record",
+    "constraints_to_record",
+    "load_request",
+    "moved_held_joints",
+    "request_from_message",
+    "scene_change",
+    "scene_from_message",
+    "scene_from_record",
+    "scene_to_record",
+]

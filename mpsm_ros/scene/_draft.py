@@ -1,0 +1,118 @@
+"""A scene while it is being edited, and the record of what was refused."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from mpsm_ros._errors import InputError
+from mpsm_ros._shapes import Mesh, Voxels
+from mpsm_ros.robot import Robot
+from mpsm_ros.scene._compare import same_parts, same_pose
+from mpsm_ros.scene._frames import Frames, TransformLookup
+from mpsm_ros.scene._limits import LIMITS, check_count
+from mpsm_ros.scene._model import Attachment, Obstacle, Scene
+
+Body = TypeVar("Body", Obstacle, Attachment)
+
+
+class Draft:
+    """Collects edits to a scene, which itself stays as it is.
+
+    Each edit has a subject, such as an object's name. A refused edit leaves its subject's last good
+    value in place and an entry in `unreadable`, which the next good value of that subject clears.
+    """
+
+    def __init__(self, scene: Scene, robot: Robot, tf: TransformLookup | None = None) -> None:
+        self.robot, self._tf, self._before = robot, tf, scene
+        self.obstacles = dict(scene.obstacles)
+        self.attachments = dict(scene.attachments)
+        self.unreadable = dict(scene.unreadable)
+        self.scene = replace(
+            scene, obstacles=self.obstacles, attachments=self.attachments, unreadable=self.unreadable
+        )
+        """The scene so far. It shares the three dictionaries above"""
+        self.refusals: list[InputError] = []
+        self.warnings: list[str] = []
+        virtual = robot.virtual_joint
+        if not scene.frame and virtual and virtual.kind != "fixed":
+            self.set(frame=virtual.parent_frame)
+
+    def set(self, **fields: Any) -> None:
+        self.scene = replace(self.scene, **fields)
+
+    @property
+    def frames(self) -> Frames:
+        return Frames(self.robot, self.scene, self._tf)
+
+    @contextmanager
+    def reading(self, subject: str, clears: bool = True) -> Iterator[None]:
+        """Turns an InputError into a refusal of `subject`. `clears` is for edits that restate it whole."""
+        try:
+            yield
+        except InputError as error:
+            self.refuse(subject, error)
+        else:
+            if clears:
+                self.unreadable.pop(subject, None)
+
+    def refuse(self, subject: str, error: InputError) -> None:
+        self.refusals.append(InputError(f"Refused {subject}: {error}", error.code))
+        if subject not in self.unreadable and len(self.unreadable) >= LIMITS["objects"]:
+            subject = "the scene"
+        self.unreadable[subject] = str(self.refusals[-1])
+
+    def forget(self, *prefixes: str) -> None:
+        """Clears the refusals whose subjects begin so."""
+        for subject in [subject for subject in self.unreadable if subject.startswith(prefixes)]:
+            del self.unreadable[subject]
+
+    def put_obstacle(self, name: str, obstacle: Obstacle) -> None:
+        self._make_room(name)
+        self.obstacles[name] = _reusing(self._before.obstacles.get(name), obstacle)
+
+    def put_attachment(self, name: str, attachment: Attachment) -> None:
+        self._make_room(name)
+        self.attachments[name] = _reusing(self._before.attachments.get(name), attachment)
+
+    def _make_room(self, name: str) -> None:
+        if name not in self.obstacles and name not in self.attachments:
+            check_count("objects", len(self.obstacles) + len(self.attachments) + 1, "The scene")
+
+    def finish(self) -> Scene:
+        """The edited scene. The draft is spent."""
+        with self.reading("the scene's size"):
+            for what, count in _totals(self.obstacles, self.attachments).items():
+                check_count(what, count, "In all")
+        return replace(self.scene)
+
+    def finish_or_raise(self) -> Scene:
+        """As `finish`, for edits that must be taken whole or not at all."""
+        scene = self.finish()
+        if self.refusals:
+            raise self.refusals[0]
+        return scene
+
+
+def _reusing(old: Body | None, new: Body) -> Body:
+    """`new`, made of `old`'s objects where they are equal, since their compiled forms are cached."""
+    if old is None or not same_parts(old.parts, new.parts):
+        return new
+    same = (
+        same_pose(old.pose, new.pose)
+        and all(getattr(old, key, None) == getattr(new, key, None) for key in ("link", "touch_links"))
+        and old.subframes.keys() == new.subframes.keys()
+        and all(same_pose(pose, new.subframes[name]) for name, pose in old.subframes.items())
+    )
+    return old if same else replace(new, parts=old.parts)
+
+
+def _totals(*groups: Mapping[str, Obstacle | Attachment]) -> Mapping[str, int]:
+    shapes = [part.shape for group in groups for body in group.values() for part in body.parts]
+    return {
+        "shapes": len(shapes),
+        "triangles": sum(len(shape.faces) for shape in shapes if isinstance(shape, Mesh)),
+        "voxels": sum(len(shape.sizes) for shape in shapes if isinstance(shape, Voxels)),
+    }

@@ -1,0 +1,58 @@
+"""Scene and request files. A file is taken whole, or refused with the reason."""
+
+from __future__ import annotations
+
+import logging
+import re
+from pathlib import Path
+from typing import Any
+
+from mpsm_ros._errors import InputError
+from mpsm_ros._text import PathLike, prefixed_errors, read_text, read_yaml, read_yaml_documents
+from mpsm_ros.robot import Robot
+from mpsm_ros.scene._draft import Draft
+from mpsm_ros.scene._fields import Fields, peek
+from mpsm_ros.scene._model import Scene
+from mpsm_ros.scene._planning_scene import SCENE_KEYS, apply_scene
+from mpsm_ros.scene._request import Request, request_from_message
+from mpsm_ros.scene._scene_text import parse_scene_text
+
+_LOG = logging.getLogger("mpsm_ros")
+_SCENE_TEXT = re.compile(r"([^\n]*\n)?\s*(\* |\.\s*$)")
+
+
+def load_scene(path: PathLike, robot: Robot) -> Scene:
+    """Several YAML documents, as `ros2 topic echo` prints them, are applied in order."""
+    text = read_text(path)
+    if Path(path).suffix.lower() == ".scene" or _SCENE_TEXT.match(text):
+        with prefixed_errors(str(path)):
+            messages = [parse_scene_text(text)]
+    else:
+        messages = [_unwrap(document, "scene") for document in read_yaml_documents(path)]
+    with prefixed_errors(str(path)):
+        if not messages:
+            raise InputError("The file is empty. For a scene with nothing in it, write 'world: {}'.")
+        draft = Draft(Scene(), robot)
+        for message in messages:
+            apply_scene(draft, message)
+        scene = draft.finish_or_raise()
+        if not (scene.obstacles or scene.attachments) and all(
+            Fields(message, SCENE_KEYS).flag("is_diff") for message in messages
+        ):
+            raise InputError("It holds changes to a scene (is_diff), but no objects. Save a full scene.")
+    for warning in draft.warnings:
+        _LOG.warning("%s: %s", path, warning)
+    return scene
+
+
+def load_request(path: PathLike, robot: Robot, scene: Scene | None = None) -> Request:
+    """Reads a moveit_msgs/MotionPlanRequest as YAML."""
+    message = _unwrap(read_yaml(path), "motion_plan_request")
+    with prefixed_errors(str(path)):
+        return request_from_message(message, robot, scene or Scene())
+
+
+def _unwrap(document: Any, key: str) -> Any:
+    """The message itself, where the file holds the service request or response around it."""
+    inner = peek(document, key)
+    return inner if inner is not None and len(document) == 1 else document

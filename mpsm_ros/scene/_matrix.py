@@ -1,0 +1,47 @@
+"""MoveIt's allowed-collision matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from mpsm_ros._shapes import Array
+
+
+@dataclass(frozen=True, eq=False)
+class CollisionMatrix:
+    """Which links and objects may touch. A pair's entry wins over its names' defaults."""
+
+    names: tuple[str, ...] = ()
+    allowed: Array = field(default_factory=lambda: np.zeros((0, 0), bool))
+    """(n, n) bool, symmetric"""
+    defaults: Mapping[str, bool] = field(default_factory=dict)
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.names)}
+
+    def allows(self, a: str, b: str) -> bool | None:
+        if a != b and a in self._index and b in self._index:
+            return bool(self.allowed[self._index[a], self._index[b]])
+        defaults = [self.defaults[name] for name in (a, b) if name in self.defaults]
+        return all(defaults) if defaults else None
+
+    def without(self, name: str) -> CollisionMatrix:
+        """The matrix without the pairs of `name`. Its default stays, as in MoveIt."""
+        if name not in self._index:
+            return self
+        keep = [i for i, other in enumerate(self.names) if other != name]
+        names = tuple(self.names[i] for i in keep)
+        return CollisionMatrix(names, self.allowed[np.ix_(keep, keep)], self.defaults)
+
+    def same_as(self, other: CollisionMatrix) -> bool:
+        if self is other:
+            return True
+        if set(self.names) != set(other.names) or self.defaults != other.defaults:
+            return False
+        order = [other._index[name] for name in self.names]
+        return np.array_equal(self.allowed, other.allowed[np.ix_(order, order)])

@@ -1,0 +1,158 @@
+"""What a moveit_msgs/PlanningScene, full or diff, does to a scene, in the order MoveIt applies it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from mpsm_ros._errors import ErrorCode, InputError, unknown_name
+from mpsm_ros._shapes import Part
+from mpsm_ros.robot import Robot
+from mpsm_ros.scene._compare import same_pose
+from mpsm_ros.scene._draft import Draft
+from mpsm_ros.scene._fields import Fields, peek
+from mpsm_ros.scene._limits import check_count
+from mpsm_ros.scene._matrix import CollisionMatrix
+from mpsm_ros.scene._model import OCTOMAP, POINT_CLOUD, Obstacle, Scene
+from mpsm_ros.scene._objects import MOVE, OBJECT, apply_object
+from mpsm_ros.scene._octomap import OCTOMAP_KEYS, read_octomap
+from mpsm_ros.scene._state import STATE_KEYS, apply_state
+
+SCENE_KEYS = (
+    "name robot_state robot_model_name fixed_frame_transforms allowed_collision_matrix "
+    "link_padding link_scale object_colors world is_diff"
+)
+WORLD_KEYS = "collision_objects octomap"
+_MATRIX_KEYS = "entry_names entry_values default_entry_names default_entry_values"
+
+
+def scene_from_message(message: Any, robot: Robot) -> Scene:
+    """The scene that a PlanningScene (a ROS message or dictionaries) describes, or InputError."""
+    draft = Draft(Scene(), robot)
+    apply_scene(draft, message)
+    return draft.finish_or_raise()
+
+
+def apply_scene(draft: Draft, data: Any) -> None:
+    with draft.reading("the scene", clears=False):
+        message = Fields(data, SCENE_KEYS)
+        full = not message.flag("is_diff")
+        if full:
+            draft.forget("the scene", "the robot's", "frame '", "link_padding", "link_scale")
+        name = message.text("robot_model_name")
+        if name not in ("", draft.robot.name):
+            draft.warnings.append(f"The scene is for the robot '{name}', not '{draft.robot.name}'.")
+        for transform in message.children("fixed_frame_transforms", "header child_frame_id transform"):
+            with draft.reading(f"frame '{transform.frame()}'"):
+                _fix_frame(draft, transform)
+        apply_state(draft, message.child("robot_state", STATE_KEYS))
+        matrix = message.child("allowed_collision_matrix", _MATRIX_KEYS)
+        if full or len(matrix.items("entry_names")):
+            with draft.reading("the allowed-collision matrix"):
+                draft.set(matrix=_read_matrix(matrix))
+        elif len(matrix.items("default_entry_names")):
+            draft.warnings.append("A diff's collision matrix counts only if it has entry_names.")
+        _resize_links(draft, message, "padding", neutral=0.0)
+        _resize_links(draft, message, "scale", neutral=1.0)
+        _edit_world(draft, message.child("world", WORLD_KEYS), full)
+        _colour(draft, message, full)
+
+
+def apply_world(draft: Draft, data: Any) -> None:
+    """Replaces the world by a moveit_msgs/PlanningSceneWorld."""
+    with draft.reading("the scene", clears=False):
+        _edit_world(draft, Fields(data, WORLD_KEYS), full=True)
+
+
+def _fix_frame(draft: Draft, message: Fields) -> None:
+    """MoveIt labels these the other way from tf: the header names the frame, the child its parent."""
+    name, parent = message.frame(), message.text("child_frame_id").removeprefix("/")
+    pose = message.child("transform", "translation rotation").transform()
+    scene, robot = draft.scene, draft.robot
+    if name in ("", parent) and same_pose(pose, np.eye(4)):
+        # MoveIt always lists its planning frame so.
+        if not scene.frame and parent not in robot.links:
+            draft.set(frame=parent)
+        return
+    planning = {"", scene.frame, robot.root_link, robot.virtual_joint and robot.virtual_joint.parent_frame}
+    if parent not in planning or name in planning:
+        raise message.error(
+            f"Unlike in tf, child_frame_id must be the planning frame '{scene.frame or robot.root_link}', "
+            f"not '{parent}', and header.frame_id the frame that is placed in it."
+        )
+    draft.set(fixed_frames={**scene.fixed_frames, name: draft.frames.pose(parent) @ pose})
+
+
+def _read_matrix(message: Fields) -> CollisionMatrix:
+    count = len(message.items("entry_names"))
+    check_count("names in the matrix", count, message.where)
+    rows = []
+    for i, row in enumerate(message.items("entry_values")):
+        where = f"{message.where}.entry_values[{i}]"
+        entry = Fields({"enabled": row} if isinstance(row, list) else row, "enabled", where)
+        rows.append(entry.flags("enabled"))
+        if len(rows[-1]) != count:
+            raise entry.error(f"There are {len(rows[-1])} values for {count} names.")
+    names = tuple(message.paired("entry_names", rows, "entry_values"))
+    upper = np.triu(np.array(rows, bool).reshape(count, count), 1)
+    defaults = message.flags("default_entry_values").tolist()
+    return CollisionMatrix(
+        names, upper | upper.T, message.paired("default_entry_names", defaults, "default_entry_values")
+    )
+
+
+def _resize_links(draft: Draft, message: Fields, what: str, neutral: float) -> None:
+    key = f"link_{what}"
+    values = dict(getattr(draft.scene, key))
+    for entry in message.children(key, f"link_name {what}"):
+        link = entry.text("link_name")
+        with draft.reading(f"{key} of '{link}'"):
+            value = entry.number(what, neutral)
+            if value == neutral:
+                values.pop(link, None)
+            elif link not in draft.robot.links:
+                raise InputError(unknown_name("link", link, draft.robot.links), ErrorCode.INVALID_LINK_NAME)
+            elif not neutral < value <= 100:
+                raise entry.error(f"{value:g} is not between {neutral:g} and 100: a link can only grow.")
+            else:
+                values[link] = value
+    draft.set(**{key: values})
+
+
+def _colour(draft: Draft, message: Fields, full: bool) -> None:
+    colours = {} if full else dict(draft.scene.colours)
+    for entry in message.children("object_colors", "id color"):
+        try:
+            r, g, b, a = (
+                min(max(part, 0.0), 1.0) for part in entry.components("color", "rgba", (0, 0, 0, 1))
+            )
+            colours[entry.text("id")] = (r, g, b, a)
+        except InputError as error:
+            draft.warnings.append(str(error))
+    draft.set(colours=colours)
+
+
+def _edit_world(draft: Draft, world: Fields, full: bool) -> None:
+    objects = world.items("collision_objects")
+    if len(objects) > 1:
+        adding = [each for each in objects if peek(each, "operation") not in (1, b"\x01", "remove")]
+        check_count("objects", len(adding), world.where or "The world")
+    if full:
+        # The cloud comes from a sensor of our own, of which the sender of a world knows nothing.
+        for name in [name for name in draft.obstacles if name != POINT_CLOUD]:
+            del draft.obstacles[name]
+        draft.forget(OBJECT, MOVE)
+    for i, each in enumerate(objects):
+        apply_object(draft, each, f"{world.where}.collision_objects[{i}]".removeprefix("."))
+    with draft.reading("the octomap", clears=False):
+        placed = world.child("octomap", "header origin octomap")
+        octomap = placed.child("octomap", OCTOMAP_KEYS)
+        voxels = read_octomap(octomap)
+        if voxels:
+            pose = draft.frames.pose(placed.frame() or octomap.frame()) @ placed.pose("origin")
+            draft.put_obstacle(OCTOMAP, Obstacle((Part(voxels),), pose))
+        elif octomap.text("id"):
+            draft.obstacles.pop(OCTOMAP, None)
+        if full or octomap.text("id"):
+            draft.forget("the octomap")

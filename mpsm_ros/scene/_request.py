@@ -1,0 +1,131 @@
+"""A moveit_msgs/MotionPlanRequest, honoured or refused by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from mpsm_ros._errors import ErrorCode, InputError
+from mpsm_ros.robot import Robot
+from mpsm_ros.scene._constraint_reader import CONSTRAINTS_KEYS, ConstraintReader
+from mpsm_ros.scene._constraints import Constraint
+from mpsm_ros.scene._draft import Draft
+from mpsm_ros.scene._fields import Fields
+from mpsm_ros.scene._frames import TransformLookup
+from mpsm_ros.scene._model import Scene
+from mpsm_ros.scene._state import JOINT_STATE_KEYS, STATE_KEYS, apply_state
+
+_HUMBLE_SPEED_LINK = "cartesian_speed_end_effector_link"
+REQUEST_KEYS = (
+    "workspace_parameters start_state goal_constraints path_constraints trajectory_constraints "
+    "reference_trajectories pipeline_id planner_id group_name num_planning_attempts allowed_planning_time "
+    "max_velocity_scaling_factor max_acceleration_scaling_factor max_cartesian_speed "
+    f"cartesian_speed_limited_link {_HUMBLE_SPEED_LINK}"
+)
+_AT_REST = 0.1  # rad/s or m/s; above the noise of a measured velocity
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Everything that a request asks for. None stands for a value that it leaves unset."""
+
+    robot: Robot
+    """With the request's group"""
+    scene: Scene
+    """With the start state's joints, base and attached objects"""
+    start: Mapping[str, float]
+    goal: Mapping[str, float] | tuple[Constraint, ...]
+    path_constraints: tuple[Constraint, ...] = ()
+    velocity_scaling: float | None = None
+    acceleration_scaling: float | None = None
+    time_limit: float | None = None
+    planner_id: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def request_from_message(
+    message: Any, robot: Robot, scene: Scene, tf: TransformLookup | None = None
+) -> Request:
+    """Reads a MotionPlanRequest (a ROS message or dictionaries) against the scene it was asked in."""
+    request = Fields(message, REQUEST_KEYS)
+    group = request.text("group_name")
+    if group not in ("", robot.group):
+        robot = robot.with_group(group)
+    state = request.child("start_state", STATE_KEYS)
+    draft = _started(state, robot, scene, tf)
+    scene = draft.finish_or_raise()
+    _require_rest(state.child("joint_state", JOINT_STATE_KEYS), robot)
+
+    reader = ConstraintReader(robot, scene, tf, humble=request.declares(_HUMBLE_SPEED_LINK))
+    with _as_bad_constraints():
+        goals = request.children("goal_constraints", CONSTRAINTS_KEYS)
+        if not goals:
+            raise request.error("The request has no goal_constraints.")
+        if len(goals) > 1:
+            reader.warnings.append(f"Of {len(goals)} alternative goals, the first is used.")
+        goal = reader.goal(goals[0])
+        path = reader.constraints(request.child("path_constraints", CONSTRAINTS_KEYS))
+        if len(request.child("trajectory_constraints", "constraints").items("constraints")):
+            raise request.error("These cannot be honoured; use path_constraints.", "trajectory_constraints")
+        if request.number("max_cartesian_speed") > 0:
+            reason = "A Cartesian speed limit cannot be honoured; use max_velocity_scaling_factor."
+            raise request.error(reason, "max_cartesian_speed")
+    time_limit = request.number("allowed_planning_time")
+    return Request(
+        robot,
+        scene,
+        scene.joint_positions,
+        goal,
+        path,
+        _scaling(request, "max_velocity_scaling_factor"),
+        _scaling(request, "max_acceleration_scaling_factor"),
+        time_limit if time_limit > 0 else None,
+        request.text("planner_id"),
+        (*draft.warnings, *reader.warnings),
+    )
+
+
+def constraints_from_message(
+    message: Any, robot: Robot, scene: Scene, tf: TransformLookup | None = None
+) -> tuple[Constraint, ...]:
+    """Reads a moveit_msgs/Constraints into the planning frame."""
+    with _as_bad_constraints():
+        reader = ConstraintReader(robot, Draft(scene, robot).scene, tf)
+        return reader.constraints(Fields(message, CONSTRAINTS_KEYS))
+
+
+def _started(state: Fields, robot: Robot, scene: Scene, tf: TransformLookup | None) -> Draft:
+    draft = Draft(scene, robot, tf)
+    # MoveIt would drop what the robot carries when a start state lists joints and leaves is_diff unset.
+    apply_state(draft, state, keep_attachments=True)
+    return draft
+
+
+def _require_rest(joints: Fields, robot: Robot) -> None:
+    for name, velocity in zip(joints.texts("name"), joints.items("velocity"), strict=False):
+        try:
+            moving = name in robot.joint_names and abs(float(velocity)) > _AT_REST
+        except (TypeError, ValueError):
+            raise joints.error(f"Expected a number, but found '{velocity}'.", "velocity") from None
+        if moving:
+            reason = f"Motions begin at rest, but '{name}' starts with a velocity of {float(velocity):g}."
+            raise InputError(reason, ErrorCode.START_STATE_INVALID)
+
+
+def _scaling(request: Fields, key: str) -> float | None:
+    value = request.number(key)
+    if not 0 <= value <= 1:
+        raise request.error(f"{value:g} is not a fraction of 1. Use 0 for the default.", key)
+    return value or None
+
+
+@contextmanager
+def _as_bad_constraints() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if error.code == ErrorCode.FAILURE:
+            error.code = ErrorCode.INVALID_GOAL_CONSTRAINTS
+        raise

@@ -1,0 +1,84 @@
+"""What a moveit_msgs/RobotState does to a scene: joints, the base, and attached objects."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mpsm_ros._errors import ErrorCode, InputError, unknown_name
+from mpsm_ros.robot import Robot
+from mpsm_ros.scene._compare import same_pose
+from mpsm_ros.scene._draft import Draft
+from mpsm_ros.scene._fields import Fields
+from mpsm_ros.scene._objects import ATTACHED, apply_attached_object
+
+STATE_KEYS = "joint_state multi_dof_joint_state attached_collision_objects is_diff"
+JOINT_STATE_KEYS = "header name position velocity effort"
+
+
+def apply_state(draft: Draft, state: Fields, keep_attachments: bool = False) -> None:
+    joints = state.child("joint_state", JOINT_STATE_KEYS)
+    base = state.child("multi_dof_joint_state", "header joint_names transforms twist wrench")
+    names_joints = len(joints.items("name")) or len(joints.items("position"))
+    names_base = len(base.items("joint_names")) or len(base.items("transforms"))
+    if names_joints:
+        with draft.reading("the robot's state"):
+            draft.set(joint_positions={**draft.scene.joint_positions, **_positions(joints, draft.robot)})
+    if names_base:
+        with draft.reading("the robot's base"):
+            _place_base(draft, base)
+    is_diff = state.flag("is_diff")
+    if not is_diff and (names_joints or names_base) and not keep_attachments:
+        draft.attachments.clear()
+        draft.forget(ATTACHED)
+    for i, attached in enumerate(state.items("attached_collision_objects")):
+        where = f"{state.where}.attached_collision_objects[{i}]".removeprefix(".")
+        apply_attached_object(draft, attached, where, only_add=not is_diff)
+
+
+def _positions(joints: Fields, robot: Robot) -> dict[str, float]:
+    """The positions of the joints that this robot has."""
+    try:
+        named = joints.paired("name", joints.numbers("position"), "position")
+        positions = {name: value for name, value in named.items() if name in robot.joints}
+        if not positions:
+            raise joints.error(unknown_name("joint", next(iter(named)), robot.joint_names))
+        for name, value in positions.items():
+            if name not in robot.joint_names and (hint := degrees_hint(robot, name, value)):
+                raise joints.error(hint)
+    except InputError as error:
+        raise InputError(str(error), ErrorCode.INVALID_ROBOT_STATE) from None
+    return positions
+
+
+def degrees_hint(robot: Robot, name: str, position: float) -> str:
+    """A sentence if a joint's position makes sense only in degrees; else empty."""
+    joint = robot.joints[name]
+    if joint.kind != "revolute" or abs(position) <= 2 * math.pi or joint.lower <= position <= joint.upper:
+        return ""
+    return (
+        f"Joint '{name}' cannot be at {position:g}. That looks like degrees, "
+        f"but angles are in radians: {math.radians(position):.4f}."
+    )
+
+
+def _place_base(draft: Draft, base: Fields) -> None:
+    transforms = [each.transform() for each in base.children("transforms", "translation rotation")]
+    poses = base.paired("joint_names", transforms, "transforms")
+    virtual = draft.robot.virtual_joint
+    # With no SRDF to name it, the only such joint must be the one that carries the robot.
+    name = virtual.name if virtual else next(iter(poses)) if len(poses) == 1 else ""
+    for other, pose in poses.items():
+        if other != name and not same_pose(pose, np.eye(4)):
+            raise base.error(unknown_name("multi-DOF joint", other, filter(None, [name])))
+    if name not in poses:
+        return
+    frame = base.frame()
+    if not draft.scene.frame and frame not in (*draft.robot.links, *draft.scene.fixed_frames):
+        draft.set(frame=frame)
+    carrier, pose = draft.frames.locate(frame)
+    if carrier is not None and not same_pose(poses[name], np.eye(4)):
+        raise base.error(f"The base cannot be placed in '{frame}', which is on the robot.")
+    if carrier is None and not same_pose(pose @ poses[name], draft.scene.base_pose):
+        draft.set(base_pose=pose @ poses[name])
