@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+Z_LIMIT = 1.28
+"""The range of z that people browse: the middle 80 % of the normal prior."""
+
 
 @dataclass(frozen=True)
 class VaeSettings:
