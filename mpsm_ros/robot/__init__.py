@@ -3,6 +3,7 @@
 from mpsm_ros.robot._load import bundled_files
 from mpsm_ros.robot._model import BUNDLED, Group, Joint, Link, Mimic, Robot, VirtualJoint
 from mpsm_ros.robot._record import robot_from_record, robot_to_record
+from mpsm_ros.robot._solid import Solid, enclosing_triangles
 from mpsm_ros.robot._spheres import Spheres, fit_spheres
 
 __all__ = [
@@ -12,9 +13,11 @@ __all__ = [
     "Link",
     "Mimic",
     "Robot",
+    "Solid",
     "Spheres",
     "VirtualJoint",
     "bundled_files",
+    "enclosing_triangles",
     "fit_spheres",
     "robot_from_record",
     "robot_to_record",

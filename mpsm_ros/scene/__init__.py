@@ -1,6 +1,7 @@
 """Obstacles, attached objects and constraints, read from MoveIt's messages and files without ROS."""
 
-from mpsm_ros.scene._compare import moved_held_joints, scene_change
+from mpsm_ros.scene._cloud import THE_CLOUD, apply_cloud
+from mpsm_ros.scene._compare import same_but_for_motion, scene_change
 from mpsm_ros.scene._constraints import (
     Constraint,
     JointConstraint,
@@ -8,9 +9,9 @@ from mpsm_ros.scene._constraints import (
     PoseGoal,
     PositionConstraint,
 )
-from mpsm_ros.scene._draft import Draft
+from mpsm_ros.scene._draft import WHOLE_SCENE, Draft
 from mpsm_ros.scene._files import load_request
-from mpsm_ros.scene._frames import Frames, TransformLookup
+from mpsm_ros.scene._frames import TransformLookup, planning_frame
 from mpsm_ros.scene._model import OCTOMAP, POINT_CLOUD, Attachment, Obstacle, Scene
 from mpsm_ros.scene._objects import apply_attached_object, apply_object
 from mpsm_ros.scene._planning_scene import apply_scene, apply_world, scene_from_message
@@ -25,10 +26,11 @@ from mpsm_ros.scene._request import Request, constraints_from_message, request_f
 __all__ = [
     "OCTOMAP",
     "POINT_CLOUD",
+    "THE_CLOUD",
+    "WHOLE_SCENE",
     "Attachment",
     "Constraint",
     "Draft",
-    "Frames",
     "JointConstraint",
     "Obstacle",
     "OrientationConstraint",
@@ -38,6 +40,7 @@ __all__ = [
     "Scene",
     "TransformLookup",
     "apply_attached_object",
+    "apply_cloud",
     "apply_object",
     "apply_scene",
     "apply_world",
@@ -45,8 +48,9 @@ __all__ = [
     "constraints_from_record",
     "constraints_to_record",
     "load_request",
-    "moved_held_joints",
+    "planning_frame",
     "request_from_message",
+    "same_but_for_motion",
     "scene_change",
     "scene_from_message",
     "scene_from_record",

@@ -33,11 +33,29 @@ def scene_change(old: Scene, new: Scene, robot: Robot) -> str:
         return "the allowed collisions changed"
     if old.link_padding != new.link_padding or old.link_scale != new.link_scale:
         return "the padding or scale changed"
-    moved = moved_held_joints(old.joint_positions, new.joint_positions, robot)
+    moved = _moved_held_joints(old.joint_positions, new.joint_positions, robot)
     return f"joint '{moved[0]}' moved" if moved else ""
 
 
-def moved_held_joints(old: Mapping[str, float], new: Mapping[str, float], robot: Robot) -> list[str]:
+def same_but_for_motion(old: Scene, new: Scene, robot: Robot) -> bool:
+    """Whether `old` can stand for `new` in every use but that of the group's own joints."""
+    return (
+        not scene_change(old, new, robot)
+        and (old.frame, old.colours) == (new.frame, new.colours)
+        and same_frames(old.fixed_frames, new.fixed_frames)
+        and all(
+            before is after
+            or all(same_frames(body.subframes, after[name].subframes) for name, body in before.items())
+            for before, after in ((old.obstacles, new.obstacles), (old.attachments, new.attachments))
+        )
+    )
+
+
+def same_frames(a: Mapping[str, Array], b: Mapping[str, Array]) -> bool:
+    return a is b or (a.keys() == b.keys() and all(same_pose(pose, b[name]) for name, pose in a.items()))
+
+
+def _moved_held_joints(old: Mapping[str, float], new: Mapping[str, float], robot: Robot) -> list[str]:
     """The joints outside the group that differ by more than noise."""
     before, after = robot.joint_values(old), robot.joint_values(new)
     return [

@@ -10,10 +10,13 @@ from typing import Any, TypeVar
 from mpsm_ros._errors import InputError
 from mpsm_ros._shapes import Mesh, Voxels
 from mpsm_ros.robot import Robot
-from mpsm_ros.scene._compare import same_parts, same_pose
-from mpsm_ros.scene._frames import Frames, TransformLookup
+from mpsm_ros.scene._compare import same_frames, same_parts, same_pose
+from mpsm_ros.scene._frames import Frames, TransformLookup, planning_frame
 from mpsm_ros.scene._limits import LIMITS, check_count
 from mpsm_ros.scene._model import Attachment, Obstacle, Scene
+
+WHOLE_SCENE = "the scene"
+"""How the subjects begin whose refusal only a full scene clears"""
 
 Body = TypeVar("Body", Obstacle, Attachment)
 
@@ -26,26 +29,27 @@ class Draft:
     """
 
     def __init__(self, scene: Scene, robot: Robot, tf: TransformLookup | None = None) -> None:
-        self.robot, self._tf, self._before = robot, tf, scene
+        self.robot, self.tf, self._before = robot, tf, scene
         self.obstacles = dict(scene.obstacles)
         self.attachments = dict(scene.attachments)
         self.unreadable = dict(scene.unreadable)
         self.scene = replace(
-            scene, obstacles=self.obstacles, attachments=self.attachments, unreadable=self.unreadable
+            scene,
+            frame=planning_frame(robot, scene),
+            obstacles=self.obstacles,
+            attachments=self.attachments,
+            unreadable=self.unreadable,
         )
         """The scene so far. It shares the three dictionaries above"""
         self.refusals: list[InputError] = []
         self.warnings: list[str] = []
-        virtual = robot.virtual_joint
-        if not scene.frame and virtual and virtual.kind != "fixed":
-            self.set(frame=virtual.parent_frame)
 
     def set(self, **fields: Any) -> None:
         self.scene = replace(self.scene, **fields)
 
     @property
     def frames(self) -> Frames:
-        return Frames(self.robot, self.scene, self._tf)
+        return Frames(self.robot, self.scene, self.tf)
 
     @contextmanager
     def reading(self, subject: str, clears: bool = True) -> Iterator[None]:
@@ -61,7 +65,7 @@ class Draft:
     def refuse(self, subject: str, error: InputError) -> None:
         self.refusals.append(InputError(f"Refused {subject}: {error}", error.code))
         if subject not in self.unreadable and len(self.unreadable) >= LIMITS["objects"]:
-            subject = "the scene"
+            subject = WHOLE_SCENE
         self.unreadable[subject] = str(self.refusals[-1])
 
     def forget(self, *prefixes: str) -> None:
@@ -83,7 +87,7 @@ class Draft:
 
     def finish(self) -> Scene:
         """The edited scene. The draft is spent."""
-        with self.reading("the scene's size"):
+        with self.reading(f"{WHOLE_SCENE}'s size"):
             for what, count in _totals(self.obstacles, self.attachments).items():
                 check_count(what, count, "In all")
         return replace(self.scene)
@@ -103,8 +107,7 @@ def _reusing(old: Body | None, new: Body) -> Body:
     same = (
         same_pose(old.pose, new.pose)
         and all(getattr(old, key, None) == getattr(new, key, None) for key in ("link", "touch_links"))
-        and old.subframes.keys() == new.subframes.keys()
-        and all(same_pose(pose, new.subframes[name]) for name, pose in old.subframes.items())
+        and same_frames(old.subframes, new.subframes)
     )
     return old if same else replace(new, parts=old.parts)
 

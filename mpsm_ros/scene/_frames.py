@@ -29,6 +29,12 @@ def find_body(
     return None
 
 
+def planning_frame(robot: Robot, scene: Scene) -> str:
+    """The planning frame's name, where it is not the robot's root link; else empty."""
+    virtual = robot.virtual_joint
+    return scene.frame or (virtual.parent_frame if virtual and virtual.kind != "fixed" else "")
+
+
 def group_joints_above(robot: Robot, link: str | None) -> set[str]:
     """The group's joints that move a link. None stands for the planning frame."""
     by_child = {joint.child: joint for joint in robot.joints.values()}
@@ -41,11 +47,19 @@ def group_joints_above(robot: Robot, link: str | None) -> set[str]:
     return found
 
 
+def unknown_joints(robot: Robot, scene: Scene, a: str | None, b: str | None) -> list[str]:
+    """The group's joints between two links whose positions the scene lacks."""
+    joints = (robot.joints[name] for name in group_joints_above(robot, a) ^ group_joints_above(robot, b))
+    leaders = {joint.mimic.joint if joint.mimic else joint.name for joint in joints}
+    return sorted(leaders - scene.joint_positions.keys())
+
+
 class Frames:
     """The frames of one robot state in one scene."""
 
     def __init__(self, robot: Robot, scene: Scene, tf: TransformLookup | None = None) -> None:
         self._robot, self._scene, self._tf = robot, scene, tf
+        self._planning = planning_frame(robot, scene)
 
     def locate(self, name: str) -> tuple[str | None, Array]:
         """The link that carries a frame (None for the planning frame), and the frame's pose in it."""
@@ -54,8 +68,8 @@ class Frames:
             return found
         connected = self._tf(name) if self._tf else {}
         for other, pose in connected.items():
-            if other in self._robot.links or other == self._scene.frame:
-                return (None if other == self._scene.frame else other), pose
+            if other in self._robot.links or other == self._planning:
+                return (None if other == self._planning else other), pose
         for other, pose in connected.items():
             if other in self._scene.fixed_frames:
                 return None, self._scene.fixed_frames[other] @ pose
@@ -63,7 +77,13 @@ class Frames:
         if virtual and virtual.parent_frame in (name, *connected):
             return None, connected.get(virtual.parent_frame, np.eye(4))
         scene = self._scene
-        known = [scene.frame, *self._robot.links, *scene.attachments, *scene.obstacles, *scene.fixed_frames]
+        known = [
+            self._planning,
+            *self._robot.links,
+            *scene.attachments,
+            *scene.obstacles,
+            *scene.fixed_frames,
+        ]
         reason = unknown_name("frame", name, filter(None, known), most=8)
         raise InputError(
             reason + (" Nor does tf connect it to the robot." if self._tf else ""),
@@ -72,7 +92,7 @@ class Frames:
 
     def _in_scene(self, name: str) -> tuple[str | None, Array] | None:
         scene = self._scene
-        if name in ("", scene.frame):
+        if name in ("", self._planning):
             return None, np.eye(4)
         if name in self._robot.links:
             return name, np.eye(4)
@@ -92,13 +112,11 @@ class Frames:
         if target == source:
             return np.eye(4)
         robot, scene = self._robot, self._scene
-        for name in sorted(group_joints_above(robot, target) ^ group_joints_above(robot, source)):
-            mimic = robot.joints[name].mimic
-            if (mimic.joint if mimic else name) not in scene.joint_positions:
-                raise InputError(
-                    f"The pose of '{source or target}' is not known, since the robot's state lacks '{name}'.",
-                    ErrorCode.FRAME_TRANSFORM_FAILURE,
-                )
+        if unknown := unknown_joints(robot, scene, target, source):
+            raise InputError(
+                f"The pose of '{source or target}' is not known, since no state has named '{unknown[0]}'.",
+                ErrorCode.FRAME_TRANSFORM_FAILURE,
+            )
         links = robot.link_poses(scene.joint_positions)
         to, of = (np.eye(4) if link is None else scene.base_pose @ links[link] for link in (target, source))
         return inverse(to) @ of

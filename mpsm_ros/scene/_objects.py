@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from mpsm_ros._errors import ErrorCode, InputError, unknown_name
-from mpsm_ros._shapes import Array, Part, Plane
+from mpsm_ros._shapes import Array, Part, Plane, parts_digest
 from mpsm_ros.scene._compare import same_pose
 from mpsm_ros.scene._draft import Draft
 from mpsm_ros.scene._fields import Fields, peek
 from mpsm_ros.scene._geometry import read_parts
+from mpsm_ros.scene._limits import check_count
 from mpsm_ros.scene._model import SENSED, Attachment, Obstacle
 
 OPERATIONS = {"add": 0, "remove": 1, "append": 2, "move": 3}
@@ -64,13 +65,20 @@ def _read_body(message: Fields, appending: bool) -> Obstacle:
     )
 
 
+def _joined(old: tuple[Part, ...], new: tuple[Part, ...]) -> tuple[Part, ...]:
+    """Shapes that are there already are not added again: an edit may be heard from its sender and MoveIt."""
+    check_count("shapes", len(old) + len(new), "The object")
+    known = {parts_digest([part]) for part in old}
+    return old + tuple(part for part in new if parts_digest([part]) not in known)
+
+
 def _add(draft: Draft, name: str, message: Fields, append: bool) -> None:
     _check_name(name, message)
     old = draft.obstacles.get(name) if append else None
     body = _read_body(message, appending=old is not None)
     pose = draft.frames.pose(message.frame()) @ body.pose
     if old:
-        body = Obstacle(old.parts + body.parts, old.pose, {**old.subframes, **body.subframes})
+        body = Obstacle(_joined(old.parts, body.parts), old.pose, {**old.subframes, **body.subframes})
     draft.put_obstacle(name, body if old else replace(body, pose=pose))
     if not append:
         _forget_object(draft, name)
@@ -150,7 +158,7 @@ def _attach(draft: Draft, name: str, link: str, message: Fields, touch: frozense
             raise message.error(f"It is attached to '{old.link}', not '{link}'.")
         pose = old.pose if same_pose(pose, np.eye(4)) else pose
         subframes = {**old.subframes, **new.subframes}
-        new = Attachment(link, old.parts + new.parts, pose, old.touch_links | touch, subframes)
+        new = Attachment(link, _joined(old.parts, new.parts), pose, old.touch_links | touch, subframes)
     draft.put_attachment(name, new)
     draft.obstacles.pop(name, None)
     if not append:

@@ -10,7 +10,7 @@ from mpsm_ros._errors import ErrorCode, InputError, unknown_name
 from mpsm_ros._shapes import Part
 from mpsm_ros.robot import Robot
 from mpsm_ros.scene._compare import same_pose
-from mpsm_ros.scene._draft import Draft
+from mpsm_ros.scene._draft import WHOLE_SCENE, Draft
 from mpsm_ros.scene._fields import Fields, peek
 from mpsm_ros.scene._limits import check_count
 from mpsm_ros.scene._matrix import CollisionMatrix
@@ -35,11 +35,11 @@ def scene_from_message(message: Any, robot: Robot) -> Scene:
 
 
 def apply_scene(draft: Draft, data: Any) -> None:
-    with draft.reading("the scene", clears=False):
+    with draft.reading(WHOLE_SCENE, clears=False):
         message = Fields(data, SCENE_KEYS)
         full = not message.flag("is_diff")
         if full:
-            draft.forget("the scene", "the robot's", "frame '", "link_padding", "link_scale")
+            draft.forget(WHOLE_SCENE, "the robot's", "frame '", "link_padding", "link_scale")
         name = message.text("robot_model_name")
         if name not in ("", draft.robot.name):
             draft.warnings.append(f"The scene is for the robot '{name}', not '{draft.robot.name}'.")
@@ -61,7 +61,7 @@ def apply_scene(draft: Draft, data: Any) -> None:
 
 def apply_world(draft: Draft, data: Any) -> None:
     """Replaces the world by a moveit_msgs/PlanningSceneWorld."""
-    with draft.reading("the scene", clears=False):
+    with draft.reading(WHOLE_SCENE, clears=False):
         _edit_world(draft, Fields(data, WORLD_KEYS), full=True)
 
 

@@ -92,7 +92,7 @@ def constraints_from_message(
 ) -> tuple[Constraint, ...]:
     """Reads a moveit_msgs/Constraints into the planning frame."""
     with _as_bad_constraints():
-        reader = ConstraintReader(robot, Draft(scene, robot).scene, tf)
+        reader = ConstraintReader(robot, scene, tf)
         return reader.constraints(Fields(message, CONSTRAINTS_KEYS))
 
 

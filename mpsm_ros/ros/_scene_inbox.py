@@ -1,0 +1,126 @@
+"""The scene's subscriptions, which are emptied on demand and not by an executor.
+
+An executor takes one message of each topic in turn, and serves requests in between. That would reorder
+edits across topics, and answer a request before the edits that were sent ahead of it.
+"""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, PlanningScene, PlanningSceneWorld
+from mpsm_ros.ros._lane import ThreadGroup
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import HistoryPolicy, QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import PointCloud2
+
+from mpsm_ros._errors import InputError
+from mpsm_ros.ros._cdr import decode
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
+MONITORED, CLOUD = "monitored_planning_scene", "point_cloud"
+_TYPES = {
+    "planning_scene": PlanningScene,
+    MONITORED: PlanningScene,
+    "planning_scene_world": PlanningSceneWorld,
+    "collision_object": CollisionObject,
+    "attached_collision_object": AttachedCollisionObject,
+    CLOUD: PointCloud2,
+}
+MAX_MESSAGE_BYTES = 256 * 2**20
+_MOST_AT_ONCE = 10_000
+
+
+@dataclass(frozen=True)
+class Letter:
+    topic: str
+    data: bytes | InputError
+    """The serialised message, or why there is none"""
+    heard_at: float = field(default_factory=time.monotonic)
+
+    def open(self) -> dict[str, Any]:
+        if isinstance(self.data, InputError):
+            raise self.data
+        return decode(self.data, _TYPES[self.topic])
+
+
+def subscribe_raw(node: Node, kind: type, topic: str, qos: QoSProfile | int, **events: Any) -> Any:
+    """A subscription for `take_raw`. The node's executor handles only its events."""
+    subscription = node.create_subscription(
+        kind,
+        topic,
+        lambda _: None,
+        qos,
+        callback_group=ThreadGroup(),
+        event_callbacks=SubscriptionEventCallbacks(**events),
+        raw=True,
+    )
+    for handler in subscription.event_handlers:
+        handler.callback_group = ReentrantCallbackGroup()
+    return subscription
+
+
+def take_raw(subscription: Any) -> tuple[bytes, dict[str, Any]] | None:
+    """The oldest waiting message and what the middleware knows of it."""
+    with subscription.handle:
+        return subscription.handle.take_message(subscription.msg_type, True)
+
+
+class Inbox:
+    def __init__(self, node: Node) -> None:
+        self._losses: deque[Letter] = deque()
+        # An edit that a queue drops is an obstacle lost, so these keep all, and notice a loss.
+        keep_all = QoSProfile(history=HistoryPolicy.KEEP_ALL)
+        self._subscriptions = [
+            (topic, subscribe_raw(node, kind, topic, keep_all, message_lost=partial(self._lose, topic)))
+            for topic, kind in _TYPES.items()
+            if topic != CLOUD
+        ]
+        # Best effort is all that many sensors offer, but it loses large messages.
+        for reliability in (ReliabilityPolicy.RELIABLE, ReliabilityPolicy.BEST_EFFORT):
+            qos = QoSProfile(depth=1, reliability=reliability)
+            clouds = subscribe_raw(node, PointCloud2, CLOUD, qos, incompatible_qos=lambda _: None)
+            self._subscriptions.append((CLOUD, clouds))
+        self._clouds_sent: deque[int] = deque(maxlen=16)
+
+    def _lose(self, topic: str, event: Any) -> None:
+        reason = f"{event.total_count_change} messages were lost on the way. Send a full scene."
+        self._losses.append(Letter(topic, InputError(reason)))
+
+    def take(self) -> list[Letter]:
+        """Everything that has arrived, in the order of arrival. For one thread at a time."""
+        arrived: list[tuple[int, Letter]] = []
+        busy = True
+        while busy and len(arrived) < _MOST_AT_ONCE:
+            busy = False
+            for topic, subscription in self._subscriptions:
+                if taken := take_raw(subscription):
+                    data, info = taken
+                    busy |= topic != CLOUD
+                    if topic != CLOUD or self._is_new_cloud(info["source_timestamp"]):
+                        arrived.append((info["received_timestamp"], _letter(topic, data)))
+        letters = [letter for _, letter in sorted(arrived, key=lambda each: each[0])]
+        return letters + [self._losses.popleft() for _ in range(len(self._losses))]
+
+    def _is_new_cloud(self, sent: int) -> bool:
+        """Both subscriptions may bring the same cloud."""
+        if sent and sent in self._clouds_sent:
+            return False
+        self._clouds_sent.append(sent)
+        return True
+
+
+def _letter(topic: str, data: bytes) -> Letter:
+    if len(data) > MAX_MESSAGE_BYTES:
+        reason = f"A message of {len(data) >> 20} MiB is over the limit of {MAX_MESSAGE_BYTES >> 20} MiB."
+        return Letter(topic, InputError(reason))
+    return Letter(topic, data)
