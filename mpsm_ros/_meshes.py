@@ -22,11 +22,11 @@ def to_mesh(shape: Shape, segments: int = 32) -> Mesh:
             return Mesh(_CORNERS * size, _split(_SIDES))
         case Sphere(radius):
             angles = np.linspace(0, np.pi, segments // 2 + 1)
-            return revolve(radius * np.column_stack([np.sin(angles), -np.cos(angles)]), segments)
+            return _revolve(radius * np.column_stack([np.sin(angles), -np.cos(angles)]), segments)
         case Cylinder(radius, length):
-            return revolve(np.array([[0, -1], [1, -1], [1, 1], [0, 1]]) * [radius, length / 2], segments)
+            return _revolve(np.array([[0, -1], [1, -1], [1, 1], [0, 1]]) * [radius, length / 2], segments)
         case Cone(radius, length):
-            return revolve(np.array([[0, -1], [1, -1], [0, 1]]) * [radius, length / 2], segments)
+            return _revolve(np.array([[0, -1], [1, -1], [0, 1]]) * [radius, length / 2], segments)
         case Plane(normal, offset):
             _, _, axes = np.linalg.svd([normal])
             centre = -offset * np.array(normal) / np.dot(normal, normal)
@@ -38,18 +38,22 @@ def to_mesh(shape: Shape, segments: int = 32) -> Mesh:
     return shape
 
 
-def revolve(profile: Array, segments: int) -> Mesh:
+def _revolve(profile: Array, segments: int) -> Mesh:
     """Turn (n, 2) points (radius, z) about z. The profile runs upwards and begins and ends on the axis."""
     angles = np.arange(segments) * 2 * np.pi / segments
     radii, heights = profile[:, :1], profile[:, 1:]
-    vertices = np.stack(np.broadcast_arrays(radii * np.cos(angles), radii * np.sin(angles), heights), -1)
-    index = np.arange(len(profile) * segments).reshape(-1, segments)
+    return skin(np.stack(np.broadcast_arrays(radii * np.cos(angles), radii * np.sin(angles), heights), -1))
+
+
+def skin(rings: Array) -> Mesh:
+    """The closed surface over (n, m, 3) anticlockwise rings. The first and last have shrunk to points."""
+    index = np.arange(rings[..., 0].size).reshape(rings.shape[:2])
     index[[0, -1]] = index[[0, -1], :1]
     beside = np.roll(index, -1, axis=1)
     faces = _split(np.stack([index[:-1], beside[:-1], beside[1:], index[1:]], -1).reshape(-1, 4))
     faces = faces[(faces != np.roll(faces, 1, axis=1)).all(1)]
     used, faces = np.unique(faces, return_inverse=True)
-    return Mesh(vertices.reshape(-1, 3)[used], faces.reshape(-1, 3))
+    return Mesh(rings.reshape(-1, 3)[used], faces.reshape(-1, 3))
 
 
 def _split(quads: Array) -> Array:

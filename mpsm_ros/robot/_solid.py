@@ -73,7 +73,7 @@ class Solid:
         return points[np.sort(np.unique(cells @ [1, 2**20, 2**40], return_index=True)[1])]
 
     def inner_points(self, count: int) -> Array:
-        """Up to `count` points inside, and a quarter as many at the surface, for parts too thin to have an inside."""
+        """Up to `count` points inside, and some at the surface, since a thin part has no inside."""
         rng = np.random.default_rng(0)
         inside, skin = (rng.permutation(np.flatnonzero(self._sides == side)) for side in (1, 0))
         chosen = np.unravel_index(np.r_[inside[:count], skin[: count // 4]], self._sides.shape)
