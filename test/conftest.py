@@ -1,0 +1,26 @@
+"""Settings for the whole suite: no test may find a real robot, and property tests never vary."""
+
+import uuid
+
+import pytest
+from hypothesis import settings
+
+from mpsm_ros._loopback import isolate_ros
+
+isolate_ros()
+settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
+settings.load_profile("repeatable")
+
+
+@pytest.fixture
+def namespace():
+    """A ROS namespace that no other test uses."""
+    return f"/test_{uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture
+def client(namespace):
+    from mpsm_ros.ros._client import Client
+
+    with Client(namespace) as client:
+        yield client
