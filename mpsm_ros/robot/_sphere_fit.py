@@ -16,7 +16,7 @@ from mpsm_ros.robot._solid import Solid, edge_lengths
 _POINTS = 700
 _CANDIDATES = 160
 _STEPS = 12
-_WORTH = 0.1
+_WORTH = 0.12
 """The share of the tolerance by which a sphere must cut the excess to be worth checking in every state"""
 _SLACK = 0.9
 """The sample points see about this much of the excess that covering every triangle needs"""
@@ -30,7 +30,7 @@ def place_spheres(triangles: Array, tolerance: float, most: int) -> tuple[Array,
     triangles = triangles - middle
     search = _Search(Solid(triangles))
     # A finger must pass where the arm need not, so thin parts get a tighter fit.
-    tolerance = min(tolerance, max(tolerance / 3, search.deepest / 2))
+    tolerance = min(tolerance, max(tolerance / 3, search.deepest / 3))
     centres = np.empty((0, 3), np.float32)
     best, least = centres, np.inf
     for count in range(1, most + 1):
@@ -40,11 +40,12 @@ def place_spheres(triangles: Array, tolerance: float, most: int) -> tuple[Array,
         centres, worst = search.settle(search.add(centres), _STEPS)
         if (cost := max(worst / _SLACK, tolerance) + price) < least:
             best, least = centres, cost
-    for first_pace in (1.0, 0.4):
+    for first_pace in (1.0, 0.6, 0.35, 0.2):
         search.include_missed_points(best)
-        best, worst = search.settle(best, 2 * _STEPS, first_pace)
+        best, worst = search.settle(best, _STEPS, first_pace)
     centres = best.astype(np.float64)
-    radii = _cover(triangles, centres, search.radii(best), worst / 5 + search.solid.cell / 4)
+    finest = worst / 8 + search.solid.cell / 4
+    radii = _cover(triangles, centres, search.radii(best), search.measure(best)[1], finest)
     centres, radii = centres[radii > 0], radii[radii > 0]
     return centres + middle, radii, search.excess(centres, radii)
 
@@ -58,13 +59,14 @@ def _distances(a: Array, b: Array) -> Array:
 class _Search:
     def __init__(self, solid: Solid) -> None:
         self.solid = solid
-        self._finer = solid.thin_out(solid.points, 4 * _POINTS).astype(np.float32)
-        points = solid.thin_out(self._finer, _POINTS)
-        buried = solid.side(points) > 0
-        self._points = points[np.argsort(buried, kind="stable")]
-        self._outer = len(points) - int(buried.sum())
+        outer = solid.points[solid.side(solid.points) <= 0].astype(np.float32)
+        # Surfaces buried in other parts are nearly always covered for free, so they are not sampled.
+        count = _POINTS * len(solid.points) // len(outer)
+        self._finer = solid.thin_out(outer, 4 * count)
+        self._points = solid.thin_out(self._finer, count)
+        self._outer = len(self._points)
         self._candidates = solid.inner_points(_CANDIDATES).astype(np.float32)
-        distances, depths = self._measure(self._candidates)
+        distances, depths = self.measure(self._candidates)
         self._candidate_excess = distances - depths[:, None]
         self.deepest = float(depths.max())
 
@@ -76,7 +78,7 @@ class _Search:
         missed = order[gaps[order] > 0]
         self._points = np.vstack([self._points, self.solid.thin_out(dense[missed], _POINTS)[: _POINTS // 4]])
 
-    def _measure(self, centres: Array) -> tuple[Array, Array]:
+    def measure(self, centres: Array) -> tuple[Array, Array]:
         """Distances (k, n) to the points, and depths (k,), negative outside."""
         distances = _distances(centres, self._points)
         return distances, self.solid.side(centres) * distances[:, : self._outer].min(1)
@@ -84,7 +86,7 @@ class _Search:
     def add(self, centres: Array) -> Array:
         excess = self._candidate_excess
         if len(centres):
-            distances, depths = self._measure(centres)
+            distances, depths = self.measure(centres)
             excess = np.minimum(excess, (distances - depths[:, None]).min(0))
         squared = np.square(np.maximum(excess, 0) / self.solid.cell)
         return np.vstack([centres, self._candidates[np.einsum("ij,ij->i", squared, squared).argmin()]])
@@ -93,13 +95,13 @@ class _Search:
         """The best centres met in a descent on the worst excess, and that excess."""
         best, least = centres, np.inf
         for pace in np.geomspace(first_pace, 0.15, steps).tolist():
-            distances, depths = self._measure(centres)
+            distances, depths = self.measure(centres)
             excess = distances - depths[:, None]
             needed = excess.min(0)
             worst = max(float(needed.max()), 1e-9)
             if worst < least:
                 best, least = centres, worst
-            soft = 0.25 * pace * worst
+            soft = 0.15 * pace * worst
             owned = np.where(excess <= needed, excess, -1e6)
             far = self._direction(centres, distances, owned / soft)
             outer = distances[:, : self._outer]
@@ -115,7 +117,7 @@ class _Search:
 
     def radii(self, centres: Array) -> Array:
         """Radii that reach the sample points, each from the sphere that it costs least."""
-        distances, depths = self._measure(centres)
+        distances, depths = self.measure(centres)
         excess = distances - depths[:, None]
         return np.where(excess <= excess.min(0), distances, 0).max(1).astype(np.float64)
 
@@ -128,7 +130,7 @@ class _Search:
         return excess
 
 
-def _cover(triangles: Array, centres: Array, radii: Array, finest: float) -> Array:
+def _cover(triangles: Array, centres: Array, radii: Array, depths: Array, finest: float) -> Array:
     """Radii grown until each triangle, cut no smaller than `finest`, lies in one sphere piece by piece."""
     radii = radii.copy()
     waiting = [triangles[start : start + _CHUNK] for start in range(0, len(triangles), _CHUNK)]
@@ -142,7 +144,7 @@ def _cover(triangles: Array, centres: Array, radii: Array, finest: float) -> Arr
         pieces, reach = pieces[outside], reach[:, outside]
         lengths = edge_lengths(pieces)
         small = lengths.max(1) <= finest
-        owners = (reach[:, small] - radii[:, None]).argmin(0)
+        owners = (reach[:, small] - depths[:, None]).argmin(0)
         np.maximum.at(radii, owners, reach[owners, small])
         if not small.all():
             order = (lengths[~small].argmax(1)[:, None] + np.arange(3)) % 3

@@ -16,7 +16,7 @@ from mpsm_ros._shapes import Array, Part, Sphere, Voxels, parts_digest
 from mpsm_ros.robot._solid import enclosing_triangles
 from mpsm_ros.robot._sphere_fit import place_spheres
 
-_FIT_VERSION = 1
+_FIT_VERSION = 2
 """Raise it when the fit changes, so that stored fits are made again"""
 
 
