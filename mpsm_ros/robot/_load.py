@@ -24,8 +24,9 @@ MAX_GROUP_JOINTS = 32
 
 def bundled_files(name: str) -> tuple[Path, Path, Path]:
     """The URDF, SRDF and joint limits of a bundled robot."""
-    if name not in BUNDLED:
+    if name.lower() not in BUNDLED:
         raise InputError(unknown_name("robot", name, BUNDLED))
+    name = name.lower()
     share = share_dir()
     return (
         share / f"urdf/{name}.urdf",

@@ -132,7 +132,7 @@ class Robot:
         """The KUKA LWR 4+ ("lwr") or the DENSO COBOTTA ("cobotta")."""
         from mpsm_ros.robot._load import load_bundled
 
-        return load_bundled(str(name).lower())
+        return load_bundled(str(name))
 
     @staticmethod
     def from_urdf(

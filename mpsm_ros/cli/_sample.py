@@ -1,0 +1,116 @@
+"""`mpsm sample`: certified trajectories from a family file."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import TYPE_CHECKING
+
+from mpsm_ros._errors import InputError, PlanningError
+from mpsm_ros.cli._common import add_scaling_options, numbers, progress_bar, refuse_overwrite, warn, writable
+from mpsm_ros.cli._export import WRITERS
+
+if TYPE_CHECKING:
+    from mpsm_ros.planning import Family, Sample
+
+_SUFFIXES = {".csv": "csv", ".yaml": "yaml", ".yml": "yaml"}
+
+
+def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    parser = commands.add_parser(
+        "sample",
+        help="take trajectories from a family",
+        description="Take certified trajectories from a family. Nothing moves.",
+        usage="mpsm sample FAMILY (--z Z [Z ...] | --sweep N | --wish WISH) [options]",
+    )
+    parser.set_defaults(run=_run)
+    parser.add_argument("family", metavar="FAMILY", help="a file that 'mpsm train' wrote")
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    add("--z", type=numbers, nargs="+", help="one value for each latent dimension, from -1.28 to 1.28")
+    add("--sweep", type=int, metavar="N", help="N even steps over the whole family")
+    add("--wish", help="the best by a wish: shortest, quickest, clearest, lowest, highest or nearest")
+    add = parser.add_argument
+    add("--point", type=numbers, metavar="X,Y,Z", help="what the tool should pass near, for --wish nearest")
+    add("--scene", metavar="FILE", help="check and repair against this scene, not the one trained in")
+    add_scaling_options(parser, "as trained")
+    add("--out", type=writable, metavar="FILE", help="the file to write (default: standard output)")
+    add(
+        "--format",
+        choices=WRITERS,
+        type=str.lower,
+        help="yaml is a goal for 'ros2 action send_goal' (default: by the file's suffix, else json)",
+    )
+
+
+def _run(args: argparse.Namespace) -> int:
+    kind = args.format or _SUFFIXES.get(args.out.suffix.lower() if args.out else "", "json")
+    if kind != "json" and args.sweep is not None:
+        raise InputError(f"A {kind.upper()} file holds one trajectory. Use --z or --wish, or --format json.")
+    if args.point and (args.wish or "").lower() != "nearest":
+        raise InputError("--point needs --wish nearest.")
+    refuse_overwrite(args.out, args.family, args.scene)
+    family = _family(args)
+    samples = _samples(family, args)
+    valid = [sample.trajectory for sample in samples if sample.trajectory]
+    if valid or kind == "json":
+        _write(WRITERS[kind](family.joint_names, samples), args)
+    if not valid:
+        raise PlanningError(
+            samples[0].message if args.sweep is None else f"No z is valid. {samples[0].message}"
+        )
+    if args.sweep is None:
+        [best] = valid
+        z = ", ".join(f"{value:g}" for value in best.z)
+        summary = (
+            f"z = {z}: {best.duration:.2f} s, length {best.length:.2f}, clearance {best.clearance:.3f} m."
+        )
+    else:
+        summary = f"{len(valid)} of {len(samples)} valid, {sum(t.refined for t in valid)} of them repaired."
+    print(summary, file=sys.stderr)
+    return 0
+
+
+def _family(args: argparse.Namespace) -> Family:
+    from mpsm_ros.planning import Family
+    from mpsm_ros.scene import Scene
+
+    family = Family.load(args.family)
+    if args.scene is not None:
+        trained = family.scene
+        family = family.in_scene(Scene.load(args.scene, family.robot, base=trained))
+        dropped = sorted(trained.attachments.keys() - family.scene.attachments.keys())
+        warn(f"In {args.scene}, the robot no longer carries '{name}'." for name in dropped)
+        print(family.survey().message, file=sys.stderr)
+    warn(family.warnings)
+    return family
+
+
+def _samples(family: Family, args: argparse.Namespace) -> list[Sample]:
+    from mpsm_ros.planning import Sample
+
+    scaling = {name: getattr(args, name) for name in ("velocity_scaling", "acceleration_scaling")}
+    if args.sweep is not None:
+        with progress_bar() as progress:
+            return family.sweep(args.sweep, progress=progress, **scaling)
+    if args.wish is not None:
+        best = family.choose(args.wish, point=args.point, **scaling)
+        return [Sample(best.z, best)]
+    z = sum(args.z, ())
+    try:
+        return [Sample(z, family.sample(z, **scaling))]
+    except PlanningError as error:
+        return [Sample(z, None, str(error))]
+
+
+def _write(text: str, args: argparse.Namespace) -> None:
+    from mpsm_ros._paths import write_atomically
+
+    try:
+        if args.out:
+            write_atomically(args.out, text.encode())
+        else:
+            print(text, end="", flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"Cannot write {args.out or 'the output'}: {error.strerror}.") from error
