@@ -1,0 +1,125 @@
+"""The last word on whether a trajectory is safe."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from mpsm_ros._errors import ErrorCode, InputError, PlanningError
+from mpsm_ros._shapes import Array
+from mpsm_ros.collision import ExactModel, SphereModel, build_rules, build_sphere_model, describe, free_states
+from mpsm_ros.robot import Robot
+from mpsm_ros.scene import Constraint, JointConstraint, Scene
+from mpsm_ros.trajectory import Trajectory, extremes
+
+TOUCHING = 1e-4  # m: anything closer counts as contact
+TIGHTEST = 5e-4  # m or rad: a path constraint must leave room to be proved
+ROUNDING = 1e-7  # rad or m allowed beyond a position limit
+
+
+def joint_ranges(robot: Robot, scene: Scene, constraints: Sequence[Constraint]) -> tuple[Array, Array]:
+    """The group's position limits, narrowed by the joint constraints."""
+    lower, upper = robot.lower.copy(), robot.upper.copy()
+    for constraint in constraints:
+        if not isinstance(constraint, JointConstraint):
+            continue
+        name = constraint.joint
+        if name in robot.joint_names:
+            j = robot.joint_names.index(name)
+            lower[j], upper[j] = (
+                np.maximum(lower[j], constraint.lower),
+                np.minimum(upper[j], constraint.upper),
+            )
+            if lower[j] <= upper[j]:
+                continue
+            problem = f"leaves nothing of its range, {robot.lower[j]:.4f} to {robot.upper[j]:.4f}"
+        else:
+            joint, held = robot.joints.get(name), robot.joint_values(scene.joint_positions).get(name, np.nan)
+            follows = joint is not None and joint.mimic is not None and joint.mimic.joint in robot.joint_names
+            if not follows and constraint.lower <= held <= constraint.upper:
+                continue
+            problem = f"is not on a joint that is planned for. Choices: {', '.join(robot.joint_names)}"
+        raise InputError(f"The constraint on {name} {problem}.", ErrorCode.INVALID_GOAL_CONSTRAINTS)
+    return lower, upper
+
+
+class Certifier:
+    """Proves trajectories safe for a robot in a scene, by exact geometry. Threads may share one."""
+
+    def __init__(self, robot: Robot, scene: Scene, path_constraints: Sequence[Constraint] = ()) -> None:
+        self._robot = robot
+        self._exact = ExactModel(robot, scene)
+        self._lower, self._upper = joint_ranges(robot, scene, path_constraints)
+        self._constraints = [c for c in path_constraints if not isinstance(c, JointConstraint)]
+        self._rules = build_rules(self._exact.chain, self._constraints, TIGHTEST)
+
+    def check(self, trajectory: Trajectory, from_time: float = 0.0) -> None:
+        """Raises PlanningError unless, from `from_time` (s) on, nothing touches and every limit holds."""
+        self._check(
+            self._in_group_order(trajectory), np.full(len(self._exact.geometry.checks), TOUCHING), from_time
+        )
+
+    def distance(self, positions: Array | Sequence[float]) -> tuple[float, str, str]:
+        """The least distance (m) between any two things that must not touch, and their names."""
+        return self._exact.closest(self._states(positions, np.float64, 1))
+
+    def probably_free(self, states: Array) -> Array:
+        """A quick guess from the sphere model for each of `states` (n, dof). It certifies nothing."""
+        return free_states(self._spheres, self._states(states, np.float32, 2))
+
+    @functools.cached_property
+    def _spheres(self) -> SphereModel:
+        return build_sphere_model(self._robot, self._exact)
+
+    def _states(self, values: Array | Sequence[float], dtype: type, ndim: int) -> Array:
+        states: Array = np.array(values, dtype, order="C")
+        names = self._robot.joint_names
+        if states.ndim != ndim or states.shape[-1] != len(names) or not np.isfinite(states).all():
+            message = f"A state is {len(names)} finite positions ({', '.join(names)})."
+            raise InputError(message, ErrorCode.INVALID_ROBOT_STATE)
+        return states
+
+    def _in_group_order(self, trajectory: Trajectory) -> Trajectory:
+        names, given = self._robot.joint_names, trajectory.joint_names
+        if given == names:
+            return trajectory
+        if sorted(given) != sorted(names):
+            message = f"The trajectory moves {', '.join(given)}, but the group is {', '.join(names)}."
+            raise InputError(message, ErrorCode.INVALID_MOTION_PLAN)
+        order = [given.index(name) for name in names]
+        columns = (trajectory.positions, trajectory.velocities, trajectory.accelerations)
+        return Trajectory(names, trajectory.times, *(column[:, order] for column in columns))
+
+    def _check(self, trajectory: Trajectory, floors: Array, from_time: float = 0.0) -> None:
+        """As `check`, failing where a check's distance is found under its entry in `floors`."""
+        times, spline = trajectory.times, trajectory._spline
+        places = np.arange(len(times))
+        begin = float(np.interp(from_time, times, places)) if from_time > times[0] else 0.0
+        self._check_limits(extremes(times, spline)[:, :, min(int(begin), len(spline) - 1) :])
+        if fault := self._exact.first_fault(spline, floors, self._rules, begin):
+            time = float(np.interp(fault[1], places, times))
+            reason = self._explain(fault[0], trajectory.at(time)[0])
+            raise PlanningError(f"At {time:.2f} s, {reason}.", ErrorCode.INVALID_MOTION_PLAN)
+
+    def _check_limits(self, bounds: Array) -> None:
+        robot, lowest, highest = self._robot, bounds[:, 0].min(axis=1), bounds[:, 1].max(axis=1)
+        low = np.array([self._lower - ROUNDING, -robot.max_velocity, -robot.max_acceleration])
+        high = np.array([self._upper + ROUNDING, robot.max_velocity, robot.max_acceleration])
+        for order, j in np.argwhere(~((lowest >= low) & (highest <= high))):
+            value = lowest[order, j] if lowest[order, j] < low[order, j] else highest[order, j]
+            raise PlanningError(
+                f"The {('position', 'velocity', 'acceleration')[order]} of {robot.joint_names[j]} may reach "
+                f"{value:.4f}, outside its limits of {low[order, j]:.4f} to {high[order, j]:.4f}.",
+                ErrorCode.INVALID_MOTION_PLAN,
+            )
+
+    def _explain(self, index: int, q: Array) -> str:
+        checks = len(self._exact.geometry.checks)
+        if index >= checks:
+            return f"{describe(self._constraints[index - checks])} is broken"
+        distance, first, second = self._exact.closest(q, index)
+        if distance < TOUCHING:
+            return f"{first} touches {second}"
+        return f"{first} comes within {1000 * distance:.1f} mm of {second}"
