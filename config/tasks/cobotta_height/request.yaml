@@ -1,0 +1,13 @@
+group_name: arm
+start_state:
+  joint_state:
+    name: [joint_1, joint_2, joint_3, joint_4, joint_5, joint_6]
+    position: [0.99, 1.23, 1.24, 0.0, 0.66, 0.0]
+goal_constraints:
+  - joint_constraints:
+      - {joint_name: joint_1, position: -0.81}
+      - {joint_name: joint_2, position: 1.24}
+      - {joint_name: joint_3, position: 1.23}
+      - {joint_name: joint_4, position: 0.0}
+      - {joint_name: joint_5, position: 0.67}
+      - {joint_name: joint_6, position: 0.0}

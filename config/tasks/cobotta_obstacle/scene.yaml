@@ -1,0 +1,19 @@
+# From one side of a box to the other: over it, or behind it, on the robot's side.
+name: cobotta_obstacle
+world:
+  collision_objects:
+    - id: bench
+      header: {frame_id: world}
+      primitives:
+        - {type: box, dimensions: [0.7, 0.8, 0.02]}
+      primitive_poses:
+        - {position: [0.15, 0.0, -0.012], orientation: [0, 0, 0, 1]}
+    - id: box
+      header: {frame_id: world}
+      primitives:
+        - {type: box, dimensions: [0.1, 0.08, 0.18]}
+      primitive_poses:
+        - {position: [0.3, 0.0, 0.09], orientation: [0, 0, 0, 1]}
+object_colors:
+  - {id: bench, color: {r: 0.75, g: 0.76, b: 0.78, a: 1.0}}
+  - {id: box, color: {r: 0.9, g: 0.55, b: 0.2, a: 1.0}}

@@ -1,0 +1,14 @@
+group_name: arm
+start_state:
+  joint_state:
+    name: [lwr_a1_joint, lwr_a2_joint, lwr_e1_joint, lwr_a3_joint, lwr_a4_joint, lwr_a5_joint, lwr_a6_joint]
+    position: [0.81, -1.05, 0.0, 1.45, 0.0, -0.64, 0.0]
+goal_constraints:
+  - joint_constraints:
+      - {joint_name: lwr_a1_joint, position: -0.79}
+      - {joint_name: lwr_a2_joint, position: -0.92}
+      - {joint_name: lwr_e1_joint, position: 0.0}
+      - {joint_name: lwr_a3_joint, position: 1.27}
+      - {joint_name: lwr_a4_joint, position: 0.0}
+      - {joint_name: lwr_a5_joint, position: -0.96}
+      - {joint_name: lwr_a6_joint, position: 0.0}

@@ -1,0 +1,24 @@
+"""The bundled tasks: ordinary scene and request files, in config/tasks/<robot>_<name>/."""
+
+from __future__ import annotations
+
+from mpsm_ros._errors import InputError, unknown_name
+from mpsm_ros._paths import share_dir
+from mpsm_ros.robot import Robot
+from mpsm_ros.scene import Request, Scene, load_request
+
+__all__ = ["DEFAULT_TASK", "load_task", "task_names"]
+
+DEFAULT_TASK = "lwr_obstacle"
+
+
+def task_names() -> tuple[str, ...]:
+    return tuple(sorted(path.parent.name for path in share_dir().glob("config/tasks/*/request.yaml")))
+
+
+def load_task(name: str) -> Request:
+    """The task's robot, scene, start, goal and path constraints."""
+    if name not in task_names():
+        raise InputError(unknown_name("task", name, task_names()))
+    folder, robot = share_dir() / "config" / "tasks" / name, Robot.bundled(name.partition("_")[0])
+    return load_request(folder / "request.yaml", robot, Scene.load(folder / "scene.yaml", robot))
