@@ -1,0 +1,129 @@
+"""Relates a measured arm to a trajectory: leads it to the start, and follows it along. Free of ROS."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from mpsm_ros._errors import ErrorCode, MpsmError
+from mpsm_ros._shapes import Array
+from mpsm_ros.robot import Robot
+from mpsm_ros.trajectory import Trajectory
+
+_HARMLESS_STEP = 2e-5
+"""Rad or m. In one 8 ms cycle, such a step is a fifth of the COBOTTA's least acceleration limit"""
+_LEAD_IN_SHARE = 0.1
+"""Of the velocity and acceleration limits"""
+_HEAD_START = 0.5
+"""Seconds by which the arm may seem to be ahead of the clock"""
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """Distances are for each joint, in rad or m; times are in seconds."""
+
+    start: float = 0.01
+    path: float = 0.03
+    goal: float = 0.01
+    stall: float = 2.0
+    state_age: float = 0.5
+
+
+def offsets(robot: Robot, positions: Array, reference: Array) -> Array:
+    """positions - reference, (..., dof), the short way round for continuous joints."""
+    difference = positions - reference
+    endless = [robot.joints[name].kind == "continuous" for name in robot.joint_names]
+    return np.where(endless, (difference + math.pi) % math.tau - math.pi, difference)
+
+
+def largest(robot: Robot, offset: Array) -> str:
+    """Such as 'joint_2 is 0.031 rad', for a message to go on from."""
+    index = int(np.abs(offset).argmax())
+    name = robot.joint_names[index]
+    return f"{name} is {abs(offset[index]):.3g} {'m' if robot.joints[name].kind == 'prismatic' else 'rad'}"
+
+
+def starting_from(robot: Robot, trajectory: Trajectory, measured: Array) -> Trajectory:
+    """What the controller must be sent so that an arm at `measured`, near the start, does not jump.
+
+    A controller steps to a first point at time 0, so a slow, straight lead-in goes before it, and
+    continuous joints are moved by whole turns to where the arm has them. The result needs certifying.
+    """
+    measured = np.clip(measured, robot.lower, robot.upper)
+    gap = offsets(robot, measured, trajectory.positions[0])
+    turns = math.tau * np.round((measured - gap - trajectory.positions[0]) / math.tau)
+    times = trajectory.times
+    points = np.stack([trajectory.positions + turns, trajectory.velocities, trajectory.accelerations])
+    if np.abs(gap).max() > _HARMLESS_STEP:
+        # From rest to rest, a quintic peaks at 15/8 d / T and at 10/sqrt(3) d / T^2.
+        distance = np.abs(gap) / _LEAD_IN_SHARE
+        by_velocity = (15 / 8 * distance / robot.max_velocity).max()
+        by_acceleration = math.sqrt((10 / math.sqrt(3) * distance / robot.max_acceleration).max())
+        times = np.round([0.0, *(times + max(by_velocity, by_acceleration, 0.1))], 9)
+        points = np.insert(points, 0, 0.0, axis=1)
+        points[0, 0] = measured
+    return Trajectory(trajectory.joint_names, times, *points)
+
+
+class Tracker:
+    """Follows an arm along a trajectory by its positions alone.
+
+    Drivers may report no velocities, and controllers may lag or be slowed down. None of that takes
+    the arm off the certified path, so the arm's place is the nearest point of the path that lies ahead.
+    """
+
+    def __init__(self, robot: Robot, trajectory: Trajectory, tolerances: Tolerances) -> None:
+        self._robot, self._trajectory, self._tolerances = robot, trajectory, tolerances
+        spacing = min(tolerances.path, tolerances.goal) / 5
+        speeds, spans = np.abs(trajectory.velocities).max(axis=1), np.diff(trajectory.times)
+        steps = np.abs(np.diff(trajectory.positions, axis=0)).max(axis=1)
+        travel = np.maximum(steps, np.maximum(speeds[:-1], speeds[1:]) * spans)
+        knots = np.cumsum([0, *np.ceil(np.maximum(travel / spacing, 1))])
+        self._times = np.interp(np.arange(knots[-1] + 1), knots, trajectory.times)
+        self._path = CubicHermiteSpline(trajectory.times, trajectory.positions, trajectory.velocities)(
+            self._times
+        )
+        self._index = 0
+        self._advanced_at = 0.0
+
+    @property
+    def time(self) -> float:
+        """The arm's place, as a time of the trajectory."""
+        return float(self._times[self._index])
+
+    def miss(self, measured: Array) -> Array:
+        """(dof,) from the goal to the arm"""
+        return offsets(self._robot, measured, self._path[-1])
+
+    def at_goal(self, measured: Array) -> bool:
+        return bool(np.abs(self.miss(measured)).max() <= self._tolerances.goal)
+
+    def extrapolate(self, measured: Array, age: float) -> Array:
+        """Where an arm that was measured `age` seconds ago is now, if it has kept to the trajectory."""
+        return measured + self._trajectory.at(self.time + age)[0] - self._trajectory.at(self.time)[0]
+
+    def follow(self, measured: Array, elapsed: float) -> None:
+        """Takes in the arm's positions `elapsed` seconds after the start. Raises if it has left the path."""
+        end = max(int(np.searchsorted(self._times, elapsed + _HEAD_START)), self._index) + 1
+        ahead = offsets(self._robot, measured, self._path[self._index : end])
+        nearest = int(np.abs(ahead).max(axis=1).argmin())
+        if np.abs(ahead[nearest]).max() > self._tolerances.path:
+            raise MpsmError(
+                f"The arm left the path at {self.time:.2f} s: {largest(self._robot, ahead[nearest])} off, "
+                f"and path_tolerance is {self._tolerances.path:g}.",
+                ErrorCode.CONTROL_FAILED,
+            )
+        if nearest:
+            self._index += nearest
+            self._advanced_at = elapsed
+
+    def stalled(self, measured: Array, elapsed: float) -> bool:
+        """Whether the arm has not advanced for too long: it should be elsewhere, or all should be over."""
+        due = self.time + elapsed - self._advanced_at - self._tolerances.stall
+        if due <= self.time:
+            return False
+        behind = offsets(self._robot, measured, self._trajectory.at(due)[0])
+        return due > self._trajectory.duration or bool(np.abs(behind).max() > self._tolerances.goal)
