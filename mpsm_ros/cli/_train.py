@@ -27,7 +27,7 @@ def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) ->
         usage="mpsm train (--task NAME | (--robot NAME | --urdf FILE) [--scene FILE]\n"
         "                  (--request FILE | --start Q (--goal Q | --goal-pose POSE)))\n"
         "                  [options] --out FAMILY",
-        epilog="Q is positions in the group's order, in rad or m and between commas, or an SRDF state's name.",
+        epilog="Q is comma-separated positions (rad or m) in the group's order, or an SRDF state's name.",
     )
     parser.set_defaults(run=_run)
     parser.add_argument("--out", type=writable, required=True, metavar="FAMILY", help="the file to write")

@@ -16,7 +16,7 @@ from mpsm_ros._shapes import Array
 from mpsm_ros.robot._model import Link, Robot
 from mpsm_ros.robot._tree import joints_above, tool_link
 
-_FINGER = re.compile("finger|gripper|jaw|knuckle|thumb", re.IGNORECASE)
+FINGER = re.compile("finger|gripper|jaw|knuckle|thumb", re.IGNORECASE)
 _SHORTEST_ARM = 4
 """A fork after this many joints is a hand; an earlier one is a torso or a base"""
 _SAMPLES = 100
@@ -34,7 +34,7 @@ def infer_group(robot: Robot) -> Robot:
             arm = arm[:depth]
             break
     arm = [name for name in arm if robot.joints[name].is_independent]
-    while len(arm) > 1 and _FINGER.search(arm[-1]):
+    while len(arm) > _SHORTEST_ARM and FINGER.search(arm[-1]):
         arm.pop()
     if not arm:
         raise InputError(f"The robot '{robot.name}' has no joint that moves.")

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from mpsm_ros._errors import InputError, unknown_name
+from mpsm_ros.robot._infer import FINGER
 from mpsm_ros.robot._model import Group, Robot, VirtualJoint
 from mpsm_ros.robot._tree import joints_above, tool_link
 from mpsm_ros.robot._xml import attribute, numbers
@@ -34,8 +35,11 @@ def apply_srdf(robot: Robot, root: ET.Element) -> Robot:
 
 def main_group(robot: Robot, root: ET.Element) -> str:
     """The longest group that is one chain and holds no end effector; failing that, the longest."""
-    effectors = (robot.groups.get(e.get("group", "")) for e in root.findall("end_effector"))
-    fingers = {name for group in effectors if group for name in group.joint_names}
+    fingers = set(filter(FINGER.search, robot.joints))
+    for effector in root.findall("end_effector"):
+        if group := robot.groups.get(effector.get("group", "")):
+            # Some SRDFs name the arm's own group here.
+            fingers |= set(group.joint_names) - set(joints_above(robot, effector.get("parent_link", "")))
 
     def rank(name: str) -> tuple[bool, bool, int]:
         joints = set(robot.groups[name].joint_names)
@@ -46,18 +50,15 @@ def main_group(robot: Robot, root: ET.Element) -> str:
 
 
 def _read_groups(robot: Robot, root: ET.Element) -> tuple[dict[str, Group], list[str]]:
-    """The groups, and why any were left out: one SRDF often serves an arm with and without its tool."""
+    """The groups, and why any members were left out, as MoveIt leaves out those that the URDF lacks."""
     elements = {attribute(element, "name"): element for element in root.findall("group")}
     # A passive joint cannot be commanded, so it is held like any joint outside the group.
     passive = {element.get("name") for element in root.iter("passive_joint")}
     mounts = {e.get("parent_group"): e.get("parent_link", "") for e in root.findall("end_effector")}
-    groups, problems = {}, []
+    groups = {}
+    problems: list[str] = []
     for name in elements:
-        try:
-            members = _members(robot, elements, (name,))
-        except InputError as error:
-            problems.append(f"The group '{name}' cannot be used. {error}")
-            continue
+        members = _members(robot, elements, (name,), problems)
         joints = [joint for joint in robot.joints.values() if joint.name in members]
         moving = tuple(j.name for j in joints if j.is_independent and j.name not in passive)
         chain = elements[name].find("chain")
@@ -65,33 +66,35 @@ def _read_groups(robot: Robot, root: ET.Element) -> tuple[dict[str, Group], list
         if tip not in robot.links:
             tip = tool_link(robot, moving) if moving else robot.root_link
         groups[name] = Group(moving, tip)
-    return groups, problems
+    return groups, list(dict.fromkeys(problems))
 
 
-def _members(robot: Robot, elements: Mapping[str, ET.Element], path: tuple[str, ...]) -> set[str]:
+def _members(
+    robot: Robot, elements: Mapping[str, ET.Element], path: tuple[str, ...], problems: list[str]
+) -> set[str]:
     """The joints of the group `path[-1]`, which the groups before it include."""
+    known: dict[str, Mapping[str, object]] = {"link": robot.links, "joint": robot.joints, "group": elements}
+    virtual = robot.virtual_joint.name if robot.virtual_joint else None
     joints: set[str] = set()
     for member in elements[path[-1]]:
-        if member.tag == "chain":
-            base, tip = (_known(robot.links, "link", attribute(member, k)) for k in ("base_link", "tip_link"))
-            joints |= set(joints_above(robot, base)) ^ set(joints_above(robot, tip))
-        elif member.tag == "link":
-            joints.update(joints_above(robot, _known(robot.links, "link", attribute(member, "name")))[-1:])
-        elif member.tag == "joint":
-            if not (robot.virtual_joint and member.get("name") == robot.virtual_joint.name):
-                joints.add(_known(robot.joints, "joint", attribute(member, "name")))
-        elif member.tag == "group":
-            name = _known(elements, "group", attribute(member, "name"))
-            if name in path:
-                raise InputError(f"The group '{name}' contains itself.")
-            joints |= _members(robot, elements, (*path, name))
+        kind, keys = ("link", ("base_link", "tip_link")) if member.tag == "chain" else (member.tag, ("name",))
+        if kind not in known or (kind, member.get("name")) == ("joint", virtual):
+            continue
+        names = [attribute(member, key) for key in keys]
+        if unknown := [name for name in names if name not in known[kind]]:
+            reason = unknown_name(kind, unknown[0], known[kind])
+            problems.append(f"A <{member.tag}> of the group '{path[-1]}' is left out. {reason}")
+        elif member.tag == "chain":
+            joints |= set(joints_above(robot, names[0])) ^ set(joints_above(robot, names[1]))
+        elif kind == "link":
+            joints.update(joints_above(robot, names[0])[-1:])
+        elif kind == "joint":
+            joints.update(names)
+        elif names[0] in path:
+            raise InputError(f"the group '{names[0]}' contains itself.")
+        else:
+            joints |= _members(robot, elements, (*path, *names), problems)
     return joints
-
-
-def _known(choices: Mapping[str, object], what: str, name: str) -> str:
-    if name not in choices:
-        raise InputError(unknown_name(what, name, choices))
-    return name
 
 
 def _allowed_pairs(robot: Robot, root: ET.Element) -> frozenset[frozenset[str]]:
