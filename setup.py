@@ -10,6 +10,7 @@ REQUIRES = [
     "python-fcl",
     "pyyaml",
     "scipy",
+    "threadpoolctl",
     "torch>=2.0",
     "tqdm",
     "trimesh",

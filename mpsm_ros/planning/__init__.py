@@ -3,7 +3,7 @@
 from mpsm_ros.lsmo import Z_LIMIT
 from mpsm_ros.planning._archive import pack_record, unpack_record
 from mpsm_ros.planning._certifier import Certifier
-from mpsm_ros.planning._family import Family, Sample
+from mpsm_ros.planning._family import SLOWEST, Family, Sample, family_to_record
 from mpsm_ros.planning._family_file import RECIPES
 from mpsm_ros.planning._survey import Survey
 from mpsm_ros.planning._train import MOST_LATENT_DIMS, train
@@ -14,6 +14,7 @@ from mpsm_ros.trajectory import Trajectory
 __all__ = [
     "MOST_LATENT_DIMS",
     "RECIPES",
+    "SLOWEST",
     "WISHES",
     "Z_LIMIT",
     "Certifier",
@@ -21,6 +22,7 @@ __all__ = [
     "Sample",
     "Survey",
     "Trajectory",
+    "family_to_record",
     "pack_record",
     "train",
     "unpack_record",

@@ -65,6 +65,10 @@ class Certifier:
         """The least distance (m) between any two things that must not touch, and their names."""
         return self._exact.closest(self._states(positions, np.float64, 1))
 
+    def clearance(self, trajectory: Trajectory) -> float:
+        """The least distance (m) from the moving arm to an obstacle; inf when there is none."""
+        return self._exact.clearance(self._in_group_order(trajectory)._spline)
+
     def probably_free(self, states: Array) -> Array:
         """A quick guess from the sphere model for each of `states` (n, dof). It certifies nothing."""
         return free_states(self._spheres, self._states(states, np.float32, 2))

@@ -9,6 +9,7 @@ import numbers
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from mpsm_ros._shapes import Array
 from mpsm_ros.collision import Chain, parallel_map
 from mpsm_ros.lsmo import Z_LIMIT
 from mpsm_ros.planning._certifier import Certifier
-from mpsm_ros.planning._family_file import Learnt, read_family, write_family
+from mpsm_ros.planning._family_file import Learnt, read_family, to_record, write_family
 from mpsm_ros.planning._problem import Problem, Query
 from mpsm_ros.planning._sampler import Sampler
 from mpsm_ros.planning._survey import Survey
@@ -140,6 +141,16 @@ class Family:
         """The same family, certified against `scene` and repaired there where it can be."""
         return self if scene is self.scene else Family(replace(self._query, scene=scene), self._learnt)
 
+    def for_robot(self, robot: Robot) -> Family:
+        """The same family under the limits and allowed contacts of `robot`, which must be the same arm."""
+        if robot.fingerprint != self.robot.fingerprint:
+            raise InputError(
+                f"The family was made for another robot: '{self.robot.name}' as it was then differs from "
+                f"'{robot.name}' in its joints, group or collision geometry.",
+                ErrorCode.INVALID_ROBOT_STATE,
+            )
+        return Family(replace(self._query, robot=robot), self._learnt)
+
     def sample(
         self, z: Z, *, velocity_scaling: float | None = None, acceleration_scaling: float | None = None
     ) -> Trajectory:
@@ -248,3 +259,8 @@ class Family:
 
         self._sampler  # noqa: B018  (built once, here, where its errors reach the caller)
         return parallel_map(attempt, [tuple(z) for z in codes.tolist()])
+
+
+def family_to_record(family: Family) -> dict[str, Any]:
+    """What the family file holds. `Family.load` passes over any keys added to it."""
+    return to_record(family._query, family._learnt)

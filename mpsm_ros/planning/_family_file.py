@@ -30,8 +30,8 @@ class Learnt:
     """The default shares of the velocity and acceleration limits"""
 
 
-def write_family(path: str | os.PathLike[str], query: Query, learnt: Learnt) -> None:
-    record = {
+def to_record(query: Query, learnt: Learnt) -> dict[str, Any]:
+    return {
         "format": FORMAT,
         "version": VERSION,
         "robot": robot_to_record(query.robot),
@@ -46,8 +46,11 @@ def write_family(path: str | os.PathLike[str], query: Query, learnt: Learnt) -> 
         "velocity_scaling": learnt.scaling[0],
         "acceleration_scaling": learnt.scaling[1],
     }
+
+
+def write_family(path: str | os.PathLike[str], query: Query, learnt: Learnt) -> None:
     try:
-        write_atomically(path, pack_record(record))
+        write_atomically(path, pack_record(to_record(query, learnt)))
     except OSError as error:
         raise InputError(f"Cannot write the family to {path}: {error.strerror}.") from error
 

@@ -1,1 +1,14 @@
-"""The node. The only package that imports ROS, besides those built on it."""
+"""The node. Nothing below this package imports ROS."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+
+def main(args: Sequence[str] | None = None) -> int:
+    """Runs the node until Ctrl-C, and returns the exit status. `args` defaults to the command line."""
+    # Imported here, so that using one module of this package does not load them all.
+    from mpsm_ros.ros._main import run_node
+    from mpsm_ros.ros._node import Planner
+
+    return run_node("mpsm", Planner, args)

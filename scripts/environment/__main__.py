@@ -58,10 +58,8 @@ def _link_checkout(interfaces: Path, venv: Path) -> Path:
 
 
 def _compile_kernels(venv: Path, env: dict[str, str]) -> None:
-    sources = (path.read_bytes() for path in sorted((CHECKOUT / "mpsm_ros").rglob("*.py")))
-    kernels = [source for source in sources if b"numba" in source or b"@kernel" in source]
-    if not (CHECKOUT / "mpsm_ros" / "planning" / "__init__.py").exists():
-        return
+    folders = (CHECKOUT / "mpsm_ros" / name for name in ("collision", "trajectory"))
+    kernels = [path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py"))]
     with step("Compiling the kernels", venv / "mpsm" / f"kernels-{digest(kernels)}") as needed:
         if needed:
             run([venv / "bin" / "python", "-c", "from mpsm_ros.planning import warm_up; warm_up()"], env)

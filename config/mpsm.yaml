@@ -1,0 +1,31 @@
+# The parameters of the node, at their defaults. docs/ros.md and docs/execution.md explain them.
+/**/mpsm:
+  ros__parameters:
+    # The robot: bundled, from files, or as text. With none of these, the robot_description topic.
+    robot: ""
+    urdf: ""
+    srdf: ""
+    group: ""
+    joint_limits: ""
+    package_path: ""
+    robot_description: ""
+    robot_description_semantic: ""
+    # A bundled scene, start and goal
+    task: ""
+
+    # What a request leaves empty
+    recipe: fast
+    latent_dim: 1
+    time_limit: 10.0
+    velocity_scaling: 0.0
+    acceleration_scaling: 0.0
+    goal_link: ""
+    position_tolerance: 0.001
+    orientation_tolerance: [0.01, 0.01, 0.01]
+
+    # Saved families and choices. Empty: ~/.ros/mpsm
+    storage_folder: ""
+
+    # Point clouds
+    point_cloud_resolution: 0.01
+    point_cloud_padding: 0.02
