@@ -21,7 +21,7 @@ REQUIRES = [
 EXTRAS = {
     "plot": ["matplotlib"],
     "sim": ["mujoco"],
-    "view": ["viser>=1.1"],
+    "view": ["viser>=1.1,<1.2"],
     "dev": ["hypothesis", "mypy", "playwright", "pytest", "ruff", "scikit-learn", "toppra", "types-PyYAML"],
 }
 

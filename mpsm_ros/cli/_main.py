@@ -12,7 +12,8 @@ from collections.abc import Sequence
 
 from mpsm_ros import __version__
 from mpsm_ros._errors import InputError, MpsmError
-from mpsm_ros.cli import _sample, _train
+from mpsm_ros.cli import _plot, _sample, _train, _view
+from mpsm_ros.cli._common import require_ros
 
 NO_SOLUTION, BAD_INPUT = 1, 2
 
@@ -57,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"mpsm {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (_train, _sample):
+    for command in (_train, _sample, _view, _plot):
         command.add_parser(commands)
     commands.add_parser(
         "node",
@@ -69,15 +70,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run_node(words: list[str]) -> int:
-    try:
-        import rclpy  # noqa: F401
-
-        import mpsm_ros.action  # noqa: F401
-    except ImportError as error:
-        raise InputError(
-            f"The node needs ROS 2 and this package's interfaces ({error}). Source a workspace in which "
-            "mpsm_ros is built, or run 'scripts/run mpsm node' in a checkout."
-        ) from error
+    require_ros("node")
     from mpsm_ros.ros import main as node_main
 
     return int(node_main(["mpsm", *words]))

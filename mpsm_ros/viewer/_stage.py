@@ -1,0 +1,222 @@
+"""The 3D half of the browser view."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import trimesh
+import viser
+
+from mpsm_ros._meshes import to_mesh
+from mpsm_ros._picture import (
+    GHOST,
+    Body,
+    Colour,
+    Fan,
+    link_bodies,
+    merged,
+    obstacle_body,
+    placed_links,
+    viewpoint,
+)
+from mpsm_ros._poses import pose_matrix, quaternion_of
+from mpsm_ros._shapes import Array, Box, Voxels, parts_digest
+from mpsm_ros.robot import Robot
+from mpsm_ros.scene import SENSED, Scene
+
+_MOST_TRIANGLES = 200_000
+_MOST_SMOOTHED = 30_000
+_CREASE = np.radians(35)
+_FIELD_OF_VIEW = np.radians(35)
+
+
+class Stage:
+    """Nodes are named by number: a name from a scene or a URDF may hold anything, a slash included."""
+
+    def __init__(self, server: viser.ViserServer, on_pick: Callable[[str], None]) -> None:
+        self._server, self._api, self._on_pick = server, server.scene, on_pick
+        self._serial = 0
+        self._obstacles: dict[str, tuple[object, Any]] = {}
+        self._arms: dict[str, dict[str, Any]] = {"arm": {}, "ghost": {}}
+        self._arm_look: object = None
+        self._grip: Any = None
+        self._gripped = ""
+        self._dragged: Array | None = None
+        self._path: Any = None
+        self._point = self._api.add_icosphere("/point", 0.012, (80, 230, 190), visible=False)
+        self._fan: Any = None
+        self._api.configure_environment_map("city", environment_intensity=0.55)
+        self._api.set_background_image(np.linspace((36, 40, 50), (17, 19, 24), 64)[:, None].astype(np.uint8))
+        server.initial_camera.fov = _FIELD_OF_VIEW
+        self._floor = self._api.add_grid(
+            "/floor",
+            cell_size=0.1,
+            cell_color=(52, 57, 68),
+            section_size=0.5,
+            section_color=(72, 78, 92),
+            infinite_grid=True,
+            fade_from="origin",
+            fade_distance=3.0,
+        )
+
+    def show_world(self, robot: Robot, scene: Scene) -> None:
+        """Sends only the shapes that are new."""
+        for name in self._obstacles.keys() - scene.obstacles.keys():
+            self._obstacles.pop(name)[1].remove()
+        for name, obstacle in scene.obstacles.items():
+            look = parts_digest(obstacle.parts), scene.colours.get(name)
+            old_look, frame = self._obstacles.get(name, (None, None))
+            if look != old_look:
+                if frame:
+                    frame.remove()
+                frame = self._add_body(obstacle_body(scene, name), "" if name in SENSED else name)
+                self._obstacles[name] = look, frame
+            if name != self._gripped:
+                _place(frame, obstacle.pose)
+        self._show_arms(robot, scene)
+
+    def pose_arm(self, arm: str, robot: Robot, scene: Scene, positions: Mapping[str, float] | None) -> None:
+        """`arm` is "arm" or "ghost". No positions hide it."""
+        poses = {} if positions is None else placed_links(robot, scene, positions)
+        with self._server.atomic():
+            for link, frame in self._arms[arm].items():
+                frame.visible = link in poses
+                if link in poses:
+                    _place(frame, poses[link])
+
+    def show_fan(self, fan: Fan | None) -> None:
+        if fan:
+            segments = _segments(fan.paths)
+            colours = np.broadcast_to(_bytes(fan.colours)[:, None, None], segments.shape)
+            self._fan = self._api.add_line_segments(
+                "/fan",
+                segments.reshape(-1, 2, 3),
+                colours.reshape(-1, 2, 3),
+                thickness=1.6,
+                thickness_units="screen",
+            )
+        elif self._fan:
+            self._fan.visible = False
+
+    def show_path(self, path: Array | None) -> None:
+        """(n, 3) the chosen tool path."""
+        if path is None:
+            if self._path:
+                self._path.visible = False
+        elif self._path:
+            self._path.points, self._path.visible = _segments(path), True
+        else:
+            self._path = self._api.add_line_segments(
+                "/chosen", _segments(path), (255, 255, 255), thickness=5.5, thickness_units="screen"
+            )
+
+    def show_point(self, point: Sequence[float] | None) -> None:
+        self._point.visible = point is not None
+        if point is not None:
+            self._point.position = np.array(point)
+
+    def look_at(self, scene: Scene, fan: Fan) -> None:
+        centre, eye, radius = viewpoint(scene, fan)
+        position = centre + eye * 1.05 * radius / np.tan(_FIELD_OF_VIEW / 2)
+        clients = self._server.get_clients().values()
+        for camera in (self._server.initial_camera, *(client.camera for client in clients)):
+            camera.position, camera.look_at = position, centre
+
+    def grip(self, name: str, scene: Scene | None) -> None:
+        """Puts handles on an obstacle. Any other name takes them away."""
+        if self._grip:
+            self._grip.remove()
+        self._grip, self._gripped, self._dragged = None, "", None
+        if scene is None or name not in scene.obstacles:
+            return
+        obstacle, frame = scene.obstacles[name], self._obstacles[name][1]
+        centre = np.mean([(obstacle.pose @ part.pose)[:3, 3] for part in obstacle.parts], axis=0)
+        grip = self._api.add_transform_controls(
+            "/grip", scale=90, fixed=True, disable_rotations=True, depth_test=False, position=centre
+        )
+
+        @grip.on_update
+        async def follow(_: object) -> None:  # As a coroutine it hears the updates in their order.
+            self._dragged = pose_matrix(grip.position - centre) @ obstacle.pose
+            _place(frame, self._dragged)
+
+        self._grip, self._gripped = grip, name
+
+    def take_drag(self) -> tuple[str, Array] | None:
+        """The gripped obstacle and its newest pose, if it has moved since the last call."""
+        pose, self._dragged = self._dragged, None
+        return None if pose is None else (self._gripped, pose)
+
+    def _show_arms(self, robot: Robot, scene: Scene) -> None:
+        self._floor.position = scene.base_pose[:3, 3] - (0, 0, 0.002)
+        bodies = link_bodies(robot, scene)
+        look = robot, [(a.link, parts_digest(a.parts), a.pose.tolist()) for a in scene.attachments.values()]
+        if look == self._arm_look:
+            return
+        self._arm_look = look
+        for frames in self._arms.values():
+            for frame in frames.values():
+                frame.remove()
+        self._arms["arm"] = {link: self._add_body(body) for link, body in bodies.items()}
+        self._arms["ghost"] = {
+            link: self._add_body(tuple((part, GHOST) for part, _ in body)) for link, body in bodies.items()
+        }
+
+    def _add_body(self, body: Body, picks: str = "") -> Any:
+        """A frame that carries the body's meshes. A click on one picks the obstacle named by `picks`."""
+        self._serial += 1
+        frame = self._api.add_frame(f"/body{self._serial}", show_axes=False)
+        for index, (part, colour) in enumerate(merged(body, _MOST_TRIANGLES)):
+            handle = self._add_shape(f"{frame.name}/{index}", part.shape, colour)
+            _place(handle, part.pose)
+            if picks:
+                handle.on_click(lambda _: self._on_pick(picks))
+        return frame
+
+    def _add_shape(self, name: str, shape: Any, colour: Colour) -> Any:
+        rgb, opacity = _bytes(colour), colour[3] if colour[3] < 1 else None
+        if isinstance(shape, Voxels):
+            cube = to_mesh(Box((1.0, 1.0, 1.0)))
+            unturned = np.tile([1.0, 0, 0, 0], (len(shape.sizes), 1))
+            return self._api.add_batched_meshes_simple(
+                name,
+                cube.vertices,
+                cube.faces,
+                unturned,
+                shape.centres,
+                batched_scales=shape.sizes,
+                batched_colors=rgb,
+                opacity=opacity,
+                flat_shading=True,
+                lod="off",
+            )
+        smooth = len(shape.faces) <= _MOST_SMOOTHED
+        if smooth:
+            shape = trimesh.graph.smooth_shade(trimesh.Trimesh(shape.vertices, shape.faces), _CREASE, None)
+        return self._api.add_mesh_simple(
+            name,
+            np.asarray(shape.vertices),
+            np.asarray(shape.faces),
+            color=rgb,
+            opacity=opacity,
+            flat_shading=not smooth,
+            side="front" if colour == GHOST else "double",
+            cast_shadow=colour != GHOST,
+        )
+
+
+def _place(handle: Any, pose: Array) -> None:
+    x, y, z, w = quaternion_of(pose)
+    handle.wxyz, handle.position = (w, x, y, z), pose[:3, 3]
+
+
+def _segments(paths: Array) -> Array:
+    """(..., n - 1, 2, 3) from (..., n, 3)."""
+    return np.stack([paths[..., :-1, :], paths[..., 1:, :]], axis=-2).astype(np.float32)
+
+
+def _bytes(colours: Any) -> Array:
+    """(..., 3) from 0 to 255, of (..., 4) from 0 to 1."""
+    return np.round(255 * np.clip(np.asarray(colours)[..., :3], 0, 1)).astype(np.uint8)

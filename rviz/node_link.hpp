@@ -1,0 +1,100 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <mpsm_ros/action/execute.hpp>
+#include <mpsm_ros/action/train.hpp>
+#include <mpsm_ros/msg/family_state.hpp>
+#include <mpsm_ros/srv/choose_trajectory.hpp>
+#include <mpsm_ros/srv/sample_trajectory.hpp>
+#include <optional>
+#include <rclcpp/rclcpp.hpp>
+#include <rclcpp_action/rclcpp_action.hpp>
+#include <std_srvs/srv/trigger.hpp>
+#include <string>
+#include <trajectory_msgs/msg/joint_trajectory.hpp>
+#include <vector>
+
+namespace mpsm_ros
+{
+
+/// A certified trajectory that the node offered.
+struct Preview
+{
+  std::string id;
+  trajectory_msgs::msg::JointTrajectory trajectory;
+  double length;
+  double duration;
+  double clearance;
+  bool refined;
+};
+
+/// Everything that the panel shows.
+struct Status
+{
+  bool connected = false;
+  msg::FamilyState family;
+  std::vector<double> z;
+  std::optional<Preview> preview;
+  /// Whether the preview is for the present z and is the one drawn in the 3D view.
+  bool on_show = false;
+  /// Whether another client's sample was drawn over the preview.
+  bool replaced = false;
+  double motion_progress = 0.0;
+  /// Why there is no preview.
+  std::string refusal;
+  /// How the last command ended.
+  std::string outcome;
+  bool outcome_is_error = false;
+};
+
+/// The panel's side of the conversation with the node. No call waits for an answer.
+/// RViz spins its node on the GUI thread, so nothing here needs a lock.
+class NodeLink
+{
+public:
+  /// Throws std::exception if `name_space` is not a valid ROS name. Empty means RViz's own.
+  NodeLink(const rclcpp::Node::SharedPtr & node, const std::string & name_space, std::function<void()> changed);
+
+  const Status & status() const { return status_; }
+
+  /// Notices a node that came or went, and gives up on an overdue answer. Call it now and then.
+  void watch();
+
+  void setZ(size_t axis, double value);
+  void choose(const std::string & wish, const geometry_msgs::msg::Point & point);
+  void train(const action::Train::Goal & goal);
+  void cancelTraining();
+  void execute(bool reverse);
+  void stop();
+
+private:
+  void onFamily(const msg::FamilyState & family);
+  void askIfFree();
+  template <class Response>
+  void onAnswer(const Response & response);
+  template <class Action>
+  typename rclcpp_action::Client<Action>::SendGoalOptions reportingOptions();
+  void report(const std::string & outcome, bool is_error);
+  void notify();
+
+  std::function<void()> changed_;
+  Status status_;
+  trajectory_msgs::msg::JointTrajectory drawn_;
+  /// Whether z, the family or the scene changed since the last question.
+  bool stale_ = false;
+  srv::ChooseTrajectory::Request::SharedPtr wish_;
+  /// When the one unanswered question was asked.
+  std::optional<std::chrono::steady_clock::time_point> asked_;
+
+  rclcpp::Subscription<msg::FamilyState>::SharedPtr family_;
+  rclcpp::Subscription<trajectory_msgs::msg::JointTrajectory>::SharedPtr trajectory_;
+  rclcpp::Client<srv::SampleTrajectory>::SharedPtr sample_;
+  rclcpp::Client<srv::ChooseTrajectory>::SharedPtr choose_;
+  rclcpp::Client<std_srvs::srv::Trigger>::SharedPtr stop_;
+  rclcpp_action::Client<action::Train>::SharedPtr train_;
+  rclcpp_action::Client<action::Execute>::SharedPtr execute_;
+};
+
+}  // namespace mpsm_ros
