@@ -1,0 +1,65 @@
+"""Hands a problem to a peer. Each runs in its own Python, because their dependencies clash."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import tempfile
+import xml.etree.ElementTree as ET
+from pathlib import Path
+from typing import Any
+
+from benchmarks.mbm import _peer_worker
+from benchmarks.mbm._problems import SWEEP, Suite
+from mpsm_ros._shapes import Part, part_to_record
+from mpsm_ros.robot._packages import Packages
+from mpsm_ros.scene import Request
+
+
+def run_peer(name: str, python: str, suite: Suite, request: Request) -> tuple[dict[str, Any], list[float]]:
+    """A sweep made of independent plans, and the seconds that each took."""
+    robot, goal = request.robot, request.goal
+    parts = (Part(p.shape, o.pose @ p.pose) for o in request.scene.obstacles.values() for p in o.parts)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        _write_description(suite, request, folder)
+        job = {
+            "restarts": SWEEP,
+            "group": robot.group,
+            "tip_link": robot.tip_link,
+            "joint_names": robot.joint_names,
+            "max_velocity": robot.max_velocity,
+            "max_acceleration": robot.max_acceleration,
+            "start": robot.positions(request.start),
+            "goal": robot.positions(goal, "goal"),  # type: ignore[arg-type]
+            "obstacles": [part_to_record(part) for part in parts],
+        }
+        (folder / "job.json").write_text(json.dumps(job, default=lambda array: array.tolist()))
+        command = [python, "-I", _peer_worker.__file__, name, scratch]
+        if (done := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
+            raise SystemExit(f"{name} failed with status {done.returncode}:\n{done.stderr[-2000:]}")
+        plans = json.loads((folder / "plans.json").read_text())
+    entries = [
+        {"z": [i], "valid": bool(plan["points"]), "points": plan["points"]} for i, plan in enumerate(plans)
+    ]
+    return {"joint_names": robot.joint_names, "trajectories": entries}, [plan["seconds"] for plan in plans]
+
+
+def _write_description(suite: Suite, request: Request, folder: Path) -> None:
+    """The same geometry, ranges and allowed pairs as ours, in a form that every peer reads."""
+    robot, packages = request.robot, Packages(suite.urdf.absolute().parent, ())
+    urdf = ET.fromstring(robot.urdf)
+    for parent in list(urdf.iter()):
+        for child in list(parent):
+            if child.tag in ("visual", "safety_controller", "mimic", "transmission", "gazebo"):
+                parent.remove(child)
+    for mesh in urdf.iter("mesh"):
+        mesh.set("filename", str(packages.resolve(mesh.attrib["filename"])))
+    srdf = ET.Element("robot", name=robot.name)
+    group = ET.SubElement(srdf, "group", name=robot.group)
+    for joint in robot.joint_names:
+        ET.SubElement(group, "joint", name=joint)
+    for first, second in sorted(map(sorted, robot.allowed_pairs)):
+        ET.SubElement(srdf, "disable_collisions", link1=first, link2=second, reason="Never")
+    ET.ElementTree(urdf).write(folder / "robot.urdf")
+    ET.ElementTree(srdf).write(folder / "robot.srdf")
