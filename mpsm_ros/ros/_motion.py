@@ -231,8 +231,9 @@ class Motion:
         positions, age = self._cell.joint_states.latest(self._robot.joint_names)
         if age > self._tolerances.state_age:
             raise MpsmError(
-                f"The joint state is {age:.3g} s old, and joint_state_timeout is {self._tolerances.state_age:g}. "
-                "If it is still published, check use_sim_time and that the machines' clocks agree.",
+                f"The joint state is {age:.3g} s old, and joint_state_timeout is "
+                f"{self._tolerances.state_age:g}. If it is still published, check use_sim_time and that "
+                "the machines' clocks agree.",
                 ErrorCode.ROBOT_STATE_STALE,
             )
         return positions

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
+from scipy.interpolate import BPoly
 
 from mpsm_ros._errors import ErrorCode, MpsmError
 from mpsm_ros._shapes import Array
@@ -83,9 +83,7 @@ class Tracker:
         travel = np.maximum(steps, np.maximum(speeds[:-1], speeds[1:]) * spans)
         knots = np.cumsum([0, *np.ceil(np.maximum(travel / spacing, 1))])
         self._times = np.interp(np.arange(knots[-1] + 1), knots, trajectory.times)
-        self._path = CubicHermiteSpline(trajectory.times, trajectory.positions, trajectory.velocities)(
-            self._times
-        )
+        self._path = BPoly(trajectory._spline.swapaxes(0, 1), trajectory.times)(self._times)
         self._index = 0
         self._advanced_at = 0.0
 

@@ -40,7 +40,7 @@ class Model:
 
 
 def build_model(robot: Robot, scene: Scene) -> Model:
-    """Concave obstacles keep their triangles. A mesh that the robot has or carries becomes its convex hull."""
+    """Concave obstacles keep their triangles. A mesh that the robot has or carries becomes its hull."""
     spec = mujoco.MjSpec()
     spec.option.timestep = STEP
     spec.option.disableflags |= mujoco.mjtDisableBit.mjDSBL_FILTERPARENT  # the SRDF decides instead

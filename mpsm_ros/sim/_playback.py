@@ -85,7 +85,7 @@ class Playback:
 
 
 class Judge:
-    """A FollowJointTrajectory goal's position tolerances. As by default, one that is not given is not checked."""
+    """A FollowJointTrajectory goal's position tolerances. One that is not given is not checked."""
 
     def __init__(self, goal: Any, joint_names: Sequence[str]) -> None:
         given = [*goal.path_tolerance, *goal.goal_tolerance]

@@ -13,7 +13,8 @@ from mpsm_ros.ros._tracking import Tolerances, Tracker, starting_from
 from mpsm_ros.trajectory import Trajectory
 
 ROBOT = Robot.from_strings(
-    """<robot name="two"><link name="base"/><link name="arm"/><link name="wheel"/>
+    """<robot name="two"><link name="base"/><link name="arm"/>
+    <link name="wheel"><collision><geometry><sphere radius="0.1"/></geometry></collision></link>
     <joint name="bend" type="revolute"><parent link="base"/><child link="arm"/>
       <limit lower="0" upper="3" velocity="2" effort="1"/></joint>
     <joint name="spin" type="continuous"><parent link="arm"/><child link="wheel"/>
