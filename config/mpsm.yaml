@@ -29,3 +29,12 @@
     # Point clouds
     point_cloud_resolution: 0.01
     point_cloud_padding: 0.02
+
+    # Execution. With a controller_topic, trajectories are published there instead of sent to the action.
+    controller_action: joint_trajectory_controller/follow_joint_trajectory
+    controller_topic: ""
+    start_tolerance: 0.01
+    path_tolerance: 0.03
+    goal_tolerance: 0.01
+    stall_timeout: 2.0
+    joint_state_timeout: 0.5
