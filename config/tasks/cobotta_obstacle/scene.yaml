@@ -11,9 +11,9 @@ world:
     - id: box
       header: {frame_id: world}
       primitives:
-        - {type: box, dimensions: [0.1, 0.08, 0.18]}
+        - {type: box, dimensions: [0.1, 0.07, 0.15]}
       primitive_poses:
-        - {position: [0.3, 0.0, 0.09], orientation: [0, 0, 0, 1]}
+        - {position: [0.32, 0.0, 0.075], orientation: [0, 0, 0, 1]}
 object_colors:
   - {id: bench, color: {r: 0.75, g: 0.76, b: 0.78, a: 1.0}}
   - {id: box, color: {r: 0.9, g: 0.55, b: 0.2, a: 1.0}}

@@ -11,11 +11,11 @@ world:
     - id: shelf
       header: {frame_id: world}
       primitives:
-        - {type: box, dimensions: [0.21, 0.08, 0.01]}
+        - {type: box, dimensions: [0.15, 0.08, 0.01]}
         - {type: box, dimensions: [0.01, 0.08, 0.4]}
       primitive_poses:
-        - {position: [0.315, 0.0, 0.265], orientation: [0, 0, 0, 1]}
-        - {position: [0.425, 0.0, 0.2], orientation: [0, 0, 0, 1]}
+        - {position: [0.345, -0.01, 0.25], orientation: [0, 0, 0, 1]}
+        - {position: [0.425, -0.01, 0.2], orientation: [0, 0, 0, 1]}
 object_colors:
   - {id: bench, color: {r: 0.75, g: 0.76, b: 0.78, a: 1.0}}
   - {id: shelf, color: {r: 0.72, g: 0.56, b: 0.38, a: 1.0}}

@@ -11,9 +11,9 @@ world:
     - id: box
       header: {frame_id: world}
       primitives:
-        - {type: box, dimensions: [0.24, 0.18, 0.42]}
+        - {type: box, dimensions: [0.24, 0.18, 0.5]}
       primitive_poses:
-        - {position: [0.64, 0.0, 0.21], orientation: [0, 0, 0, 1]}
+        - {position: [0.74, 0.0, 0.25], orientation: [0, 0, 0, 1]}
 object_colors:
   - {id: floor, color: {r: 0.75, g: 0.76, b: 0.78, a: 1.0}}
   - {id: box, color: {r: 0.9, g: 0.55, b: 0.2, a: 1.0}}
