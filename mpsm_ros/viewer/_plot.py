@@ -23,6 +23,8 @@ _MEASURES: dict[str, Callable[[Trajectory], float]] = {
     "Tool's top height (m)": lambda trajectory: trajectory.tool_path[:, 2].max(),
 }
 _COLUMNS = len(_MEASURES)
+_LEAST_JOINT_SPAN = 0.5
+"""So that a joint that hardly moves looks still"""
 _TEXT: dict[str, Any] = {"parse_math": False}  # A name may hold dollar signs.
 
 
@@ -72,6 +74,9 @@ def _draw_joint(axes: Axes, family: Family, samples: Sequence[Sample], index: in
     for sample in samples:
         if trajectory := sample.trajectory:
             axes.plot(trajectory.times, trajectory.positions[:, index], color=z_colour(sample.z[0]), lw=0.9)
+    low, high = axes.get_ylim()
+    spare = max(0.0, _LEAST_JOINT_SPAN - (high - low)) / 2
+    axes.set_ylim(low - spare, high + spare)
 
 
 def _draw_measure(axes: Axes, name: str, samples: Sequence[Sample], borders: Sequence[float]) -> None:

@@ -39,7 +39,8 @@ class Sketch:
             normals *= np.where(normals[:, 2:] < 0, -1, 1)
             light = 0.62 + 0.42 * np.clip(normals @ (-0.35, 0.7, 0.62), 0, 1)
             shades = np.column_stack([np.outer(light, colour[:3]), np.full(len(light), opacity * colour[3])])
-            self._layers.append((corners, shades.clip(0, 1), 0.0))
+            outline = 0.4 if opacity * colour[3] == 1 else 0.0  # hides the seams of a solid
+            self._layers.append((corners, shades.clip(0, 1), outline))
 
     def add_arm(
         self, robot: Robot, scene: Scene, positions: Mapping[str, float], opacity: float = 1.0
@@ -63,7 +64,6 @@ class Sketch:
             facecolors=colours,
             edgecolors=colours,
             linewidths=widths,
-            antialiaseds=widths > 0,  # Smoothed triangles would show their seams.
             rasterized=True,
         )
         axes.add_collection(painted)
