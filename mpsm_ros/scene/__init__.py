@@ -12,7 +12,7 @@ from mpsm_ros.scene._constraints import (
 from mpsm_ros.scene._draft import WHOLE_SCENE, Draft
 from mpsm_ros.scene._files import load_request
 from mpsm_ros.scene._frames import TransformLookup, planning_frame
-from mpsm_ros.scene._model import OCTOMAP, POINT_CLOUD, Attachment, Obstacle, Scene
+from mpsm_ros.scene._model import OCTOMAP, POINT_CLOUD, SENSED, Attachment, Obstacle, Scene
 from mpsm_ros.scene._objects import apply_attached_object, apply_object
 from mpsm_ros.scene._planning_scene import apply_scene, apply_world, scene_from_message
 from mpsm_ros.scene._record import (
@@ -26,6 +26,7 @@ from mpsm_ros.scene._request import Request, constraints_from_message, request_f
 __all__ = [
     "OCTOMAP",
     "POINT_CLOUD",
+    "SENSED",
     "THE_CLOUD",
     "WHOLE_SCENE",
     "Attachment",
