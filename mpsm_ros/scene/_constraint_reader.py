@@ -42,7 +42,7 @@ class ConstraintReader:
             return self.constraints(message)
         positions: dict[str, float] = {}
         for each in message.children("joint_constraints", _JOINT_KEYS):
-            name, position = each.text("joint_name"), each.number("position")
+            name, position = each.text("joint_name"), each.required_number("position")
             if positions.setdefault(name, position) != position:
                 raise each.error(f"Joint '{name}' has two goals.")
         if not positions:
@@ -61,7 +61,7 @@ class ConstraintReader:
 
     def _joint(self, message: Fields) -> JointConstraint | None:
         """None for a joint outside the group that is held within its range."""
-        name, position = message.text("joint_name"), message.number("position")
+        name, position = message.text("joint_name"), message.required_number("position")
         joint = self._robot.joints.get(name)
         if joint is None or joint.kind == "fixed":
             raise message.error(unknown_name("joint", name, self._robot.joint_names))

@@ -95,6 +95,12 @@ class Fields:
         value = self.raw(key)
         return default if value is None else self._number(value, key)
 
+    def required_number(self, key: str) -> float:
+        """For a field whose default of 0 a person who leaves it out cannot have meant."""
+        if self.raw(key) is None:
+            raise self.error(f"The key '{key}' is missing.")
+        return self.number(key)
+
     def numbers(self, key: str) -> list[float]:
         return [self._number(value, key) for value in self.items(key)]
 

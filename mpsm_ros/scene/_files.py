@@ -13,7 +13,8 @@ from mpsm_ros.robot import Robot
 from mpsm_ros.scene._draft import Draft
 from mpsm_ros.scene._fields import Fields, peek
 from mpsm_ros.scene._model import Scene
-from mpsm_ros.scene._planning_scene import SCENE_KEYS, apply_scene
+from mpsm_ros.scene._objects import OBJECT_KEYS, OPERATIONS
+from mpsm_ros.scene._planning_scene import SCENE_KEYS, WORLD_KEYS, apply_scene
 from mpsm_ros.scene._request import Request, request_from_message
 from mpsm_ros.scene._scene_text import parse_scene_text
 
@@ -35,6 +36,8 @@ def load_scene(path: PathLike, robot: Robot) -> Scene:
         draft = Draft(Scene(), robot)
         for message in messages:
             apply_scene(draft, message)
+            if not draft.refusals:
+                _require_unique_ids(message)
         scene = draft.finish_or_raise()
         if not (scene.obstacles or scene.attachments) and all(
             Fields(message, SCENE_KEYS).flag("is_diff") for message in messages
@@ -50,6 +53,21 @@ def load_request(path: PathLike, robot: Robot, scene: Scene | None = None) -> Re
     message = _unwrap(read_yaml(path), "motion_plan_request")
     with prefixed_errors(str(path)):
         return request_from_message(message, robot, scene or Scene())
+
+
+def _require_unique_ids(message: Any) -> None:
+    """MoveIt lets the second replace the first, but in a file that is a copied block, and a lost obstacle."""
+    added = set()
+    for each in (
+        Fields(message, SCENE_KEYS).child("world", WORLD_KEYS).children("collision_objects", OBJECT_KEYS)
+    ):
+        name, operation = each.text("id"), each.choice("operation", OPERATIONS)
+        if operation == "add" and name in added:
+            raise each.error(f"The id '{name}' is added twice. Give each object its own.")
+        if operation == "add":
+            added.add(name)
+        elif operation == "remove":
+            added.discard(name)
 
 
 def _unwrap(document: Any, key: str) -> Any:

@@ -45,6 +45,8 @@ def _primitive(message: Fields) -> Shape:
     with prefixed_errors(message.where):
         if len(sizes) < len(needed) or not any(sizes[: len(needed)]):
             raise InputError(f"A {kind} needs the dimensions {', '.join(needed)}, but has {sizes}.")
+        if len(sizes) > 3:
+            raise InputError(f"A {kind} cannot have {len(sizes)} dimensions. Write decimals with a point.")
         if corners is not None:
             return prism_mesh(corners, sizes[0])
         if kind == "box":

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 
@@ -128,7 +130,7 @@ class Scene:
     def with_joint_positions(self, positions: Mapping[str, float]) -> Scene:
         """Sets joints by name (rad or m), such as a gripper's opening. Others keep their values."""
         for name, value in positions.items():
-            if not np.isfinite(value):
+            if not (isinstance(value, Real) and math.isfinite(value)):
                 raise InputError(f"Joint '{name}' is at {value}.", ErrorCode.INVALID_ROBOT_STATE)
         merged = {**self.joint_positions, **{name: float(value) for name, value in positions.items()}}
         return self if merged == self.joint_positions else replace(self, joint_positions=merged)

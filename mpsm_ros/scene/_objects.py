@@ -17,7 +17,7 @@ from mpsm_ros.scene._limits import check_count
 from mpsm_ros.scene._model import SENSED, Attachment, Obstacle
 
 OPERATIONS = {"add": 0, "remove": 1, "append": 2, "move": 3}
-_OBJECT_KEYS = (
+OBJECT_KEYS = (
     "header pose id type primitives primitive_poses meshes mesh_poses planes plane_poses "
     "subframe_names subframe_poses operation"
 )
@@ -31,7 +31,7 @@ def apply_object(draft: Draft, data: Any, where: str = "") -> None:
     """Applies a moveit_msgs/CollisionObject."""
     name = str(peek(data, "id") or "")
     with draft.reading(f"{OBJECT}{name}'", clears=False):
-        message = Fields(data, _OBJECT_KEYS, where)
+        message = Fields(data, OBJECT_KEYS, where)
         name, operation = message.text("id"), message.choice("operation", OPERATIONS)
         if operation == "remove":
             _remove(draft, name)
@@ -119,7 +119,7 @@ def apply_attached_object(draft: Draft, data: Any, where: str = "", only_add: bo
     name = str(peek(peek(data, "object"), "id") or "")
     with draft.reading(f"{ATTACHED}{name}'", clears=False):
         attached = Fields(data, _ATTACHED_KEYS, where)
-        message = attached.child("object", _OBJECT_KEYS)
+        message = attached.child("object", OBJECT_KEYS)
         name, link = message.text("id"), attached.text("link_name")
         operation = message.choice("operation", OPERATIONS)
         if only_add and operation != "add":

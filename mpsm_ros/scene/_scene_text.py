@@ -81,8 +81,6 @@ def parse_scene_text(text: str) -> dict[str, Any]:
     colours = {}
     while (name := lines.name()) is not None:
         check_count("objects", len(objects) + 1, "The file")
-        if any(name == other["id"] for other in objects):
-            raise lines.error(f"There are two objects named '{name}'.")
         body: dict[str, Any] = {"id": name}
         has_pose = len(lines.rest_of_line()) > 1  # the old format goes straight to the number of shapes
         if has_pose:

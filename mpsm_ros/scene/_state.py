@@ -24,7 +24,7 @@ def apply_state(draft: Draft, state: Fields, keep_attachments: bool = False) -> 
     names_base = len(base.items("joint_names")) or len(base.items("transforms"))
     if names_joints:
         with draft.reading("the robot's state"):
-            draft.set(joint_positions={**draft.scene.joint_positions, **_positions(joints, draft.robot)})
+            draft.set(joint_positions={**draft.scene.joint_positions, **_positions(draft, joints)})
     if names_base:
         with draft.reading("the robot's base"):
             _place_base(draft, base)
@@ -37,13 +37,19 @@ def apply_state(draft: Draft, state: Fields, keep_attachments: bool = False) -> 
         apply_attached_object(draft, attached, where, only_add=not is_diff)
 
 
-def _positions(joints: Fields, robot: Robot) -> dict[str, float]:
+def _positions(draft: Draft, joints: Fields) -> dict[str, float]:
     """The positions of the joints that this robot has."""
+    robot = draft.robot
     try:
         named = joints.paired("name", joints.numbers("position"), "position")
         positions = {name: value for name, value in named.items() if name in robot.joints}
-        if not positions:
-            raise joints.error(unknown_name("joint", next(iter(named)), robot.joint_names))
+        unnamed = [name for name, joint in robot.joints.items() if joint.is_independent and name not in named]
+        if strangers := [name for name in named if name not in positions]:
+            error = joints.error(unknown_name("joint", strangers[0], unnamed))
+            if not positions:
+                raise error
+            if unnamed:  # else they are another robot's, not a slip
+                draft.warnings.append(str(error))
         for name, value in positions.items():
             if name not in robot.joint_names and (hint := degrees_hint(robot, name, value)):
                 raise joints.error(hint)

@@ -42,11 +42,14 @@ def build(kind, fields):
 class Topics:
     def __init__(self, namespace):
         self.joints, self.changes = {}, []
+        self.on_change = self.changes.append
         self.client = Client(namespace)
         self._context = rclpy.Context()
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         self.node = rclpy.create_node("listener", namespace=namespace, context=self._context)
-        self.input = SceneInput(self.node, probe(), Scene(), lambda: dict(self.joints), self.changes.append)
+        self.input = SceneInput(
+            self.node, probe(), Scene(), lambda: dict(self.joints), lambda scene: self.on_change(scene)
+        )
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._publishers = {}

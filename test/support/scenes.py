@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from mpsm_ros.robot import Robot
+from mpsm_ros.scene import scene_from_message
 
 ADD, REMOVE, APPEND, MOVE = (bytes([n]) for n in range(4))
 QUARTER_TURN = (0.0, 0.0, 0.5**0.5, 0.5**0.5)
@@ -15,7 +16,8 @@ STRAIGHT = {"pan": 0.0, "lift": 0.0, "slide": 0.0, "roll": 0.0}
 
 
 def _link(name, geometry, z):
-    return f'<link name="{name}"><collision><origin xyz="0 0 {z}"/><geometry>{geometry}</geometry></collision></link>'
+    collision = f'<origin xyz="0 0 {z}"/><geometry>{geometry}</geometry>'
+    return f'<link name="{name}"><collision>{collision}</collision></link>'
 
 
 def _joint(name, kind, parent, child, xyz, axis, limits="", extra=""):
@@ -135,7 +137,7 @@ def allowing(names, *pairs, **defaults):
 
 
 def octomap(leaves, resolution, binary):
-    """An Octomap. `leaves` maps each leaf's path from the root, as child indices, to whether it is occupied."""
+    """An Octomap. `leaves` tells for each path of child indices from the root whether it is occupied."""
 
     def write(below):
         children = [{path[1:]: full for path, full in below.items() if path[:1] == (i,)} for i in range(8)]
@@ -169,3 +171,33 @@ def cloud(points, frame="world", kind="<f4", rows=1, row_padding=0):
         "row_step": data.shape[1],
         "data": data.ravel().tolist(),
     }
+
+
+def furnished_fields():
+    """A PlanningScene that uses nearly every field."""
+    solids = [primitive("sphere", 0.1), primitive("cylinder", 0.2, 0.1), primitive("cone", 0.3, 0.1)]
+    sheet = mesh([(1, 0, 0), (1, 1, 0), (1, 0, 1)], [(0, 1, 2)])
+    cup = cube("cup", (0, 0, 0.1), frame="hand", subframe_names=["rim"], subframe_poses=[pose((0, 0, 0.05))])
+    fields = world(
+        cube("lone", pose=pose(quaternion=(0, 0, 0, -1)), primitive_poses=[pose((2, 0, 0))]),
+        thing("many", pose=pose((1, 2, 3), QUARTER_TURN), primitives=solids, meshes=[sheet]),
+        thing("floor", planes=[{"coef": [0.0, 0.0, 1.0, 0.5]}]),
+        robot_state=state(
+            STRAIGHT | {"grip": 0.03},
+            multi_dof_joint_state={"joint_names": ["mount"], "transforms": [transform((0, 1, 0))]},
+            attached_collision_objects=[{"link_name": "hand", "object": cup, "touch_links": ["left"]}],
+        ),
+        fixed_frame_transforms=[
+            {"header": {"frame_id": "dock"}, "child_frame_id": "world", "transform": transform((0, 7, 0))}
+        ],
+        allowed_collision_matrix=allowing(["base", "floor", "cup"], ("base", "floor"), lone=True),
+        link_padding=[{"link_name": "hand", "padding": 0.01}],
+        link_scale=[{"link_name": "rod", "scale": 1.5}],
+        object_colors=[{"id": "floor", "color": {"r": 0.5, "g": 0.25, "b": 0.0, "a": 1.0}}],
+    )
+    fields["world"]["octomap"] = {"octomap": octomap({(7, *[0] * 11, 7, 0, 0, 0): True}, 0.125, True)}
+    return fields
+
+
+def furnished():
+    return scene_from_message(furnished_fields(), probe())
