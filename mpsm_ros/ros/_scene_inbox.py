@@ -13,7 +13,6 @@ from functools import partial
 from typing import Any
 
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, PlanningScene, PlanningSceneWorld
-from mpsm_ros.ros._lane import ThreadGroup
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import HistoryPolicy, QoSProfile, ReliabilityPolicy
@@ -21,6 +20,7 @@ from sensor_msgs.msg import PointCloud2
 
 from mpsm_ros._errors import InputError
 from mpsm_ros.ros._cdr import decode
+from mpsm_ros.ros._lane import ThreadGroup
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks

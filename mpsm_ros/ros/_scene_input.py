@@ -10,12 +10,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from mpsm_ros.ros._parameters import declare
 from rclpy.node import Node
 
 from mpsm_ros._errors import InputError
 from mpsm_ros._shapes import Array
 from mpsm_ros.robot import Robot
+from mpsm_ros.ros._parameters import declare
 from mpsm_ros.ros._scene_inbox import CLOUD, MONITORED, Inbox, Letter
 from mpsm_ros.ros._scene_moveit import MoveItScene
 from mpsm_ros.ros._scene_tf import TransformTree
@@ -30,6 +30,7 @@ from mpsm_ros.scene import (
     apply_scene,
     apply_world,
     planning_frame,
+    refuse_stray_attachments,
     same_but_for_motion,
     scene_change,
 )
@@ -98,10 +99,16 @@ class SceneInput:
         self._measure(draft, self._joint_positions())
         return draft.frames.pose(frame)
 
-    def reset(self, robot: Robot, scene: Scene) -> None:
-        """Starts again from `scene`, as for another task."""
+    def reset(self, robot: Robot, scene: Scene | None = None) -> None:
+        """Starts again from `scene`, as for another task, or keeps the scene for another robot."""
         with self._condition:
-            self._read, self._queue = self._collect(), []
+            if scene is None:
+                self._condition.wait_for(lambda: self._read >= self._heard or self._closed)
+                draft = Draft(self._edited, robot)
+                refuse_stray_attachments(draft)
+                scene = draft.finish()
+            else:
+                self._read, self._queue = self._collect(), []
             self._robot, self._edited, self._shown = robot, scene, scene
             self._resets += 1
             self._moveit.owed = True

@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 from moveit_msgs.msg import PlanningScene
 from moveit_msgs.srv import GetPlanningScene
-from mpsm_ros.ros._lane import Lane
 from rclpy.node import Node
 
 from mpsm_ros._errors import ErrorCode, InputError
+from mpsm_ros.ros._lane import Lane
 from mpsm_ros.ros._scene_inbox import MONITORED
 
 _LOOK_EVERY = 0.1

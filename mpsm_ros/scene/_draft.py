@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from mpsm_ros._errors import InputError
+from mpsm_ros._errors import ErrorCode, InputError, unknown_name
 from mpsm_ros._shapes import Mesh, Voxels
 from mpsm_ros.robot import Robot
 from mpsm_ros.scene._compare import same_frames, same_parts, same_pose
@@ -72,6 +72,10 @@ class Draft:
         """Clears the refusals whose subjects begin so."""
         for subject in [subject for subject in self.unreadable if subject.startswith(prefixes)]:
             del self.unreadable[subject]
+
+    def require_link(self, link: str) -> None:
+        if link not in self.robot.links:
+            raise InputError(unknown_name("link", link, self.robot.links), ErrorCode.INVALID_LINK_NAME)
 
     def put_obstacle(self, name: str, obstacle: Obstacle) -> None:
         self._make_room(name)

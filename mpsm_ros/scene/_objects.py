@@ -137,10 +137,19 @@ def apply_attached_object(draft: Draft, data: Any, where: str = "", only_add: bo
             )
 
 
+def refuse_stray_attachments(draft: Draft) -> None:
+    """For a scene that another robot takes over: refuses what is attached to a link that it lacks."""
+    for name, held in list(draft.attachments.items()):
+        try:
+            draft.require_link(held.link)
+        except InputError as error:
+            del draft.attachments[name]
+            draft.refuse(f"{ATTACHED}{name}'", error)
+
+
 def _attach(draft: Draft, name: str, link: str, message: Fields, touch: frozenset[str], append: bool) -> None:
     _check_name(name, message)
-    if link not in draft.robot.links:
-        raise InputError(unknown_name("link", link, draft.robot.links), ErrorCode.INVALID_LINK_NAME)
+    draft.require_link(link)
     old = draft.attachments.get(name) if append else None
     body: Obstacle | Attachment
     if append or any(len(message.items(key)) for key in ("primitives", "meshes", "planes")):

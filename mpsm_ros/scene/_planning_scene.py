@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mpsm_ros._errors import ErrorCode, InputError, unknown_name
+from mpsm_ros._errors import InputError
 from mpsm_ros._shapes import Part
 from mpsm_ros.robot import Robot
 from mpsm_ros.scene._compare import same_pose
@@ -111,11 +111,10 @@ def _resize_links(draft: Draft, message: Fields, what: str, neutral: float) -> N
             value = entry.number(what, neutral)
             if value == neutral:
                 values.pop(link, None)
-            elif link not in draft.robot.links:
-                raise InputError(unknown_name("link", link, draft.robot.links), ErrorCode.INVALID_LINK_NAME)
             elif not neutral < value <= 100:
                 raise entry.error(f"{value:g} is not between {neutral:g} and 100: a link can only grow.")
             else:
+                draft.require_link(link)
                 values[link] = value
     draft.set(**{key: values})
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, PlanningScene
 from moveit_msgs.srv import GetPlanningScene
-from mpsm_ros.ros._client import LATCHED, Client
 from numpy.testing import assert_allclose
 from rclpy.duration import Duration
 from rclpy.qos import qos_profile_sensor_data
@@ -32,7 +31,9 @@ from support.scenes import (
 from tf2_msgs.msg import TFMessage
 
 from mpsm_ros._errors import InputError
+from mpsm_ros.robot import Robot
 from mpsm_ros.ros._cdr import decode
+from mpsm_ros.ros._client import LATCHED, Client
 from mpsm_ros.ros._scene_message import scene_to_message
 from mpsm_ros.scene import OCTOMAP, POINT_CLOUD, same_but_for_motion, scene_from_message
 
@@ -142,6 +143,16 @@ def test_a_burst_is_read_whole_and_in_order_across_topics(ros):
     resume.set()
     scene = ros.input.settled()
     assert (len(scene.obstacles), list(scene.attachments), scene.unreadable) == (301, ["cup"], {})
+
+
+def test_another_robot_keeps_the_obstacles_and_refuses_what_it_cannot_hold(ros):
+    ros.send("collision_object", cube("a"))
+    ros.send("attached_collision_object", {"link_name": "hand", "object": cube("cup", frame="hand")})
+    ros.input.reset(Robot.bundled("lwr"))
+    scene = ros.input.settled()
+    assert (list(scene.obstacles), scene.attachments) == (["a"], {})
+    with pytest.raises(InputError, match="'cup': Unknown link 'hand'"):
+        scene.require_readable()
 
 
 def test_a_best_effort_cloud_is_heard(ros):

@@ -52,7 +52,9 @@ def place(link="hand", frame="world", region=BALL, **fields):
 
 
 def turn(link="hand", frame="world", z=0.3, **fields):
-    tolerances = {f"absolute_{axis}_axis_tolerance": value for axis, value in xyz((0.1, 0.2, z)).items()}
+    tolerances = {
+        f"absolute_{axis}_axis_tolerance": value for axis, value in zip("xyz", (0.1, 0.2, z), strict=True)
+    }
     return {
         "orientation_constraints": [
             {"header": {"frame_id": frame}, "link_name": link, **tolerances, **fields}

@@ -6,13 +6,13 @@ import threading
 
 import rclpy
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, PlanningScene, PlanningSceneWorld
-from mpsm_ros.ros._client import Client
 from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import PointCloud2
 from support.scenes import probe
 
+from mpsm_ros.ros._client import Client
 from mpsm_ros.ros._scene_input import SceneInput
 from mpsm_ros.scene import Scene
 
