@@ -50,11 +50,8 @@ def _read_points(message: Fields) -> Array:
     if not height * width and not len(data):
         return np.empty((0, 3))
     row_step = row_step or width * step
-    if (
-        not len(data)
-        or row_step < width * step
-        or not 0 <= height * row_step - len(data) <= row_step - width * step
-    ):
+    spare = row_step - width * step  # the last row may come without it
+    if not (width and len(data) and 0 <= height * row_step - len(data) <= spare):
         raise message.error(f"{len(data):,} bytes are not {height} rows of {width} points of {step} bytes.")
     fields = {
         each.text("name").lower(): each for each in message.children("fields", "name offset datatype count")
