@@ -114,7 +114,10 @@ class Mesh:
 
     def __post_init__(self) -> None:
         _settle(self, "vertices", (-1, 3), signed=True)
-        faces = np.asarray(self.faces)
+        try:
+            faces = np.asarray(self.faces)
+        except ValueError:  # rows of different lengths
+            faces = np.zeros(1)
         if faces.size == 0:
             raise InputError("A mesh must have at least one triangle.")
         if faces.ndim != 2 or faces.shape[1] != 3 or faces.dtype.kind not in "iu":

@@ -70,7 +70,7 @@ def read_bytes(path: PathLike, most: int = MAX_TEXT_BYTES) -> bytes:
 def read_text(path: PathLike) -> str:
     """The file's text, from UTF-8, -16 or -32 or XML's declared encoding, with plain line ends."""
     data = read_bytes(path)
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except LookupError as error:
@@ -82,7 +82,8 @@ def read_text(path: PathLike) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """By the byte-order mark, the zero bytes of UTF-16, or XML's declaration; else UTF-8."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

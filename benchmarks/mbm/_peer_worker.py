@@ -28,7 +28,7 @@ def roboplan_planner(job: dict[str, Any], folder: Path) -> Planner:
     from roboplan import core, rrt, toppra
 
     names, group = job["joint_names"], job["group"]
-    scene = core.Scene("problem", core.loadUrdfSceneDescription(folder / "robot.urdf"))
+    scene = core.Scene("problem", core.loadUrdfSceneDescription(folder / "robot.urdf", [folder]))
     scene.importSrdf((folder / "robot.srdf").read_text())
     limits = {
         name: {"max_velocity": [v], "max_acceleration": [a]}

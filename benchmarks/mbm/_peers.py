@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shutil
 import subprocess
 import tempfile
 import xml.etree.ElementTree as ET
@@ -53,8 +54,11 @@ def _write_description(suite: Suite, request: Request, folder: Path) -> None:
         for child in list(parent):
             if child.tag in ("visual", "safety_controller", "mimic", "transmission", "gazebo"):
                 parent.remove(child)
-    for mesh in urdf.iter("mesh"):
-        mesh.set("filename", str(packages.resolve(mesh.attrib["filename"])))
+    (folder / "meshes").mkdir()
+    for index, mesh in enumerate(urdf.iter("mesh")):
+        source = packages.resolve(mesh.attrib["filename"])
+        shutil.copyfile(source, folder / f"meshes/{index}{source.suffix}")
+        mesh.set("filename", f"package://meshes/{index}{source.suffix}")
     srdf = ET.Element("robot", name=robot.name)
     group = ET.SubElement(srdf, "group", name=robot.group)
     for joint in robot.joint_names:

@@ -161,7 +161,7 @@ def _robot(args: argparse.Namespace) -> Robot:
         urdf,
         srdf,
         group=args.group,
-        joint_limits=limits if args.joint_limits is None else args.joint_limits,
+        joint_limits=args.joint_limits or limits,
         package_paths=args.package_path or (),
         xacro_args=dict(args.xacro_arg or ()),
     )

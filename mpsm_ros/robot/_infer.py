@@ -12,6 +12,7 @@ import numpy as np
 
 from mpsm_ros._errors import InputError
 from mpsm_ros._meshes import to_mesh
+from mpsm_ros._poses import transform
 from mpsm_ros._shapes import Array
 from mpsm_ros.robot._model import Link, Robot
 from mpsm_ros.robot._tree import joints_above, tool_link
@@ -63,7 +64,7 @@ def infer_allowed_pairs(robot: Robot) -> frozenset[frozenset[str]]:
 def _always_touching(robot: Robot, pairs: list[frozenset[str]]) -> set[frozenset[str]]:
     import fcl
 
-    bodies = {name: _body(robot.links[name]) for name in set().union(*pairs)}
+    bodies = {name: collision_body(robot.links[name]) for name in set().union(*pairs)}
     misses = dict.fromkeys(pairs, 0)
     for poses in _random_poses(robot):
         for name, body in bodies.items():
@@ -83,13 +84,14 @@ def _random_poses(robot: Robot) -> Iterator[dict[str, Array]]:
         yield robot.link_poses(dict(zip(ranges, state, strict=True)))
 
 
-def _body(link: Link) -> Any:
+def collision_body(link: Link) -> Any:
+    """The link's surface as an fcl.CollisionObject."""
     import fcl
 
     model = fcl.BVHModel()
     model.beginModel()
     for part in link.collision:
         mesh = to_mesh(part.shape)
-        model.addSubModel(mesh.vertices @ part.pose[:3, :3].T + part.pose[:3, 3], mesh.faces.copy())
+        model.addSubModel(transform(part.pose, mesh.vertices), mesh.faces.copy())
     model.endModel()
     return fcl.CollisionObject(model)

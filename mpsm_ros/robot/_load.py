@@ -8,7 +8,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mpsm_ros._errors import ErrorCode, InputError, unknown_name
+from mpsm_ros._meshes import to_mesh
 from mpsm_ros._paths import share_dir
 from mpsm_ros._text import PathLike, prefixed_errors, read_yaml
 from mpsm_ros.robot._infer import infer_allowed_pairs, infer_group
@@ -18,8 +21,6 @@ from mpsm_ros.robot._packages import Packages
 from mpsm_ros.robot._srdf import apply_srdf, main_group
 from mpsm_ros.robot._urdf import read_urdf
 from mpsm_ros.robot._xml import Source, parse_robot
-
-MAX_GROUP_JOINTS = 32
 
 
 def bundled_files(name: str) -> tuple[Path, Path, Path]:
@@ -65,8 +66,6 @@ def load(
     if group and group != robot.group:
         message = f"The group '{group}' needs an SRDF that defines it. Without one, name no group."
         raise InputError(message, ErrorCode.INVALID_GROUP_NAME)
-    if len(robot.joint_names) > MAX_GROUP_JOINTS:
-        raise InputError(f"The group '{robot.group}' has more than the limit of {MAX_GROUP_JOINTS} joints.")
     if joint_limits:
         given = isinstance(joint_limits, Mapping)
         content = joint_limits if isinstance(joint_limits, Mapping) else read_yaml(joint_limits)
@@ -75,7 +74,29 @@ def load(
     robot = complete_limits(robot)
     if not any(link.collision for link in links.values()):
         raise InputError(f"{urdf.name} has no <collision> geometry, so no motion could be checked.")
-    if bare := [name for name, link in links.items() if link.visual and not link.collision]:
-        warning = f"These links have no collision geometry and are not checked: {', '.join(bare)}."
-        robot = replace(robot, warnings=(*robot.warnings, warning))
-    return replace(robot, allowed_pairs=robot.allowed_pairs or infer_allowed_pairs(robot))
+    return replace(
+        robot,
+        allowed_pairs=robot.allowed_pairs or infer_allowed_pairs(robot),
+        warnings=(*robot.warnings, *_doubts(robot)),
+    )
+
+
+def _doubts(robot: Robot) -> list[str]:
+    """What a URDF may say, but its author is unlikely to mean."""
+    links, joints = robot.links.values(), [robot.joints[name] for name in robot.joint_names]
+    suspects = {
+        "These links have no collision geometry and are not checked: {}.": [
+            link.name for link in links if link.visual and not link.collision
+        ],
+        "The sizes of {} look like millimetres; a URDF is in metres.": [
+            link.name
+            for link in links
+            if any(np.ptp(to_mesh(p.shape, 4).vertices) > 30 for p in link.collision)
+        ],
+        "The ranges of {} look like degrees; a URDF is in radians.": [
+            joint.name
+            for joint in joints
+            if joint.kind == "revolute" and 60 <= joint.upper - joint.lower <= 720
+        ],
+    }
+    return [text.format(", ".join(names)) for text, names in suspects.items() if names]

@@ -11,7 +11,7 @@ import numpy as np
 
 from mpsm_ros._errors import InputError
 from mpsm_ros._shapes import Array, Mesh
-from mpsm_ros._text import read_bytes
+from mpsm_ros._text import encoding_of, read_bytes
 from mpsm_ros.robot._model import Colour
 
 MAX_MESH_BYTES = 256 * 2**20
@@ -46,9 +46,17 @@ def weld(triangles: Array) -> Mesh:
 def _read_other(data: bytes, kind: str) -> list[Piece]:
     import trimesh
 
+    if kind == "obj" or (kind == "stl" and len(data) != 84 + 50 * int.from_bytes(data[80:84], "little")):
+        data = _plain_text(data)
     loaded: Any = trimesh.load(io.BytesIO(data), kind, process=False, skip_materials=True)
     meshes = loaded.dump() if isinstance(loaded, trimesh.Scene) else [loaded]
     return [(np.array(mesh.triangles), None) for mesh in meshes if isinstance(mesh, trimesh.Trimesh)]
+
+
+def _plain_text(data: bytes) -> bytes:
+    """trimesh skips a vertex behind a byte-order mark, an indent or a tab, which shifts all the rest."""
+    text = data.decode(encoding_of(data), errors="replace").lstrip("\ufeff").replace("\t", " ")
+    return "\n".join(line.strip() for line in ("", *text.splitlines())).encode()
 
 
 def _read_collada(data: bytes) -> list[Piece]:

@@ -17,6 +17,7 @@ from mpsm_ros._text import PathLike
 from mpsm_ros.robot._state import read_positions
 
 BUNDLED = ("lwr", "cobotta")
+MAX_GROUP_JOINTS = 32
 GREY = (0.8, 0.8, 0.8, 1.0)
 
 Colour = tuple[float, float, float, float]
@@ -124,6 +125,11 @@ class Robot:
     srdf: str = ""
     warnings: tuple[str, ...] = ()
     """What was assumed or passed over while reading the description"""
+
+    def __post_init__(self) -> None:
+        if len(self.joint_names) > MAX_GROUP_JOINTS:
+            message = f"The group '{self.group}' has more than the limit of {MAX_GROUP_JOINTS} joints."
+            raise InputError(message, ErrorCode.INVALID_GROUP_NAME)
 
     # The readers build Robots, so the constructors import them only when called.
 

@@ -12,7 +12,7 @@ from mpsm_ros._errors import InputError
 from mpsm_ros._paths import share_dir
 from mpsm_ros._text import PathLike
 
-_HINT = "Source the workspace, or name the package's folder with --package-path (package_paths)."
+HINT = "Source the workspace, or name the package's folder with --package-path (package_paths)."
 _MANIFEST_NAME = re.compile(rb"<name>\s*([^<\s]+)")
 
 
@@ -30,22 +30,20 @@ class Packages:
         # A description is often a link into a source tree, whose meshes are beside the real file.
         self._around = [self._folder, *self._folder.parents, *self._folder.resolve().parents]
 
-    def find(self, package: str) -> Path:
-        """The package's folder, for `$(find package)`."""
-        for folder in self._candidates(package):
-            return folder
-        raise InputError(f"Cannot find the package '{package}'. {_HINT}")
+    def find(self, package: str) -> str:
+        """The folder for `$(find package)`. A missing package matters only once a file in it is read."""
+        return str(next(self._candidates(package), f"package://{package}"))
 
     def resolve(self, uri: str) -> Path:
         """The file behind a `package://`, `file://`, absolute or relative name."""
-        scheme, _, rest = uri.strip().replace("\\", "/").rpartition("://")
-        if scheme not in ("", "file", "package", "model"):
+        scheme, _, rest = uri.strip().replace("\\", "/").removeprefix("file://").rpartition("://")
+        if scheme not in ("", "package", "model"):
             raise InputError(f"Cannot fetch {uri}: only package://, file:// and plain paths are read.")
         for name in dict.fromkeys((rest, unquote(rest))):
             for path in self._places(name, in_package=scheme in ("package", "model")):
                 if os.path.isfile(path):
                     return path
-        raise InputError(f"Cannot find the mesh {uri}." + (f" {_HINT}" if scheme == "package" else ""))
+        raise InputError(f"Cannot find the mesh {uri}." + (f" {HINT}" if scheme == "package" else ""))
 
     def _places(self, name: str, in_package: bool) -> Iterator[Path]:
         if not in_package:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mpsm_ros._errors import InputError
 from mpsm_ros._meshes import to_mesh
+from mpsm_ros._poses import transform
 from mpsm_ros._shapes import Array, Cone, Cylinder, Part, Plane, Sphere
 
 _SEGMENTS = 32
@@ -28,7 +29,7 @@ def enclosing_triangles(parts: Iterable[Part]) -> Array:
             vertices = vertices * swell**2
         elif isinstance(part.shape, Cylinder | Cone):
             vertices = vertices * [swell, swell, 1]
-        triangles.append((vertices @ part.pose[:3, :3].T + part.pose[:3, 3])[mesh.faces])
+        triangles.append(transform(part.pose, vertices)[mesh.faces])
     return np.concatenate(triangles)
 
 

@@ -10,13 +10,19 @@ from mpsm_ros._errors import InputError, unknown_name
 from mpsm_ros.robot._infer import FINGER
 from mpsm_ros.robot._model import Group, Robot, VirtualJoint
 from mpsm_ros.robot._tree import joints_above, tool_link
-from mpsm_ros.robot._xml import attribute, numbers
+from mpsm_ros.robot._xml import attribute, numbers, refuse_misspelt
+
+_TAGS = (
+    *("group", "group_state", "end_effector", "virtual_joint", "passive_joint"),
+    *("disable_collisions", "enable_collisions", "disable_default_collisions"),
+)
 
 
 def apply_srdf(robot: Robot, root: ET.Element) -> Robot:
     """The robot with the SRDF's meaning, planning for the group that is most like an arm."""
     if root.find("link/collision") is not None or root.find("joint/parent") is not None:
         raise InputError("is a URDF, not an SRDF.")
+    refuse_misspelt("element", (child.tag for child in root), _TAGS)
     virtual = root.find("virtual_joint")
     if virtual is not None:
         fields = (attribute(virtual, key) for key in ("name", "type", "parent_frame"))

@@ -23,7 +23,7 @@ from mpsm_ros._text import prefixed_errors
 from mpsm_ros.robot._mesh_files import read_mesh, weld
 from mpsm_ros.robot._model import GREY, Colour, Joint, Link, Mimic
 from mpsm_ros.robot._packages import Packages
-from mpsm_ros.robot._xml import attribute, numbers
+from mpsm_ros.robot._xml import attribute, numbers, refuse_misspelt
 
 MAX_LINKS = 1000
 MAX_TRIANGLES = 2_000_000
@@ -62,7 +62,12 @@ def read_urdf(root: ET.Element, packages: Packages) -> tuple[dict[str, Link], di
     return {entry.name: reader.link(entry) for entry in parsed.links}, joints, root_link
 
 
+def _check_tags(element: ET.Element, *known: str) -> None:
+    refuse_misspelt("element", (child.tag for child in element), known)
+
+
 def _checked_robot(root: ET.Element) -> ET.Element:
+    _check_tags(root, "link", "joint")
     robot = ET.Element("robot", name="")
     for tag, check in (("link", _checked_link), ("joint", _checked_joint)):
         elements = root.findall(tag)
@@ -88,12 +93,14 @@ def _checked(element: ET.Element) -> ET.Element:
     for key, counts in _NUMBERS.get(element.tag, {}).items():
         if element.get(key, "").strip():
             copy.set(key, " ".join(map(repr, numbers(element, key, *counts))))
+    refuse_misspelt(f"attribute of <{element.tag}>", element.attrib, _NUMBERS.get(element.tag, ()))
     if element.tag == "origin" and (unknown := element.attrib.keys() - {"xyz", "rpy"}):
         raise InputError(unknown_name("attribute of <origin>", min(unknown), ("xyz", "rpy")))
     return copy
 
 
 def _checked_joint(joint: ET.Element) -> list[ET.Element]:
+    _check_tags(joint, *_JOINT_TAGS)
     kind = attribute(joint, "type")
     if kind in ("floating", "planar"):
         raise InputError(f"{kind} joints are not supported. Make it fixed, or a chain of one-axis joints.")
@@ -107,6 +114,7 @@ def _checked_joint(joint: ET.Element) -> list[ET.Element]:
 
 
 def _checked_link(link: ET.Element) -> list[ET.Element]:
+    _check_tags(link, "collision")
     bodies = [_checked_body(body) for body in link.findall("collision")]
     with suppress(InputError):
         bodies += [_checked_body(body) for body in link.findall("visual")]
@@ -114,6 +122,7 @@ def _checked_link(link: ET.Element) -> list[ET.Element]:
 
 
 def _checked_body(body: ET.Element) -> ET.Element:
+    _check_tags(body, "geometry", "origin")
     shapes = body.findall("geometry/*")
     if len(shapes) != 1:
         raise InputError(f"each <{body.tag}> needs one shape in its <geometry>, not {len(shapes)}.")

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 import re
 import threading
 import xml.etree.ElementTree as ET
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from xml.parsers import expat
 
-from mpsm_ros._errors import InputError
+from mpsm_ros._errors import InputError, unknown_name
 from mpsm_ros._text import MAX_TEXT_BYTES, PathLike, read_text
-from mpsm_ros.robot._packages import Packages
+from mpsm_ros.robot._packages import HINT, Packages
 
 MAX_XML_DEPTH = 64
 
 _DECLARATION = re.compile(r"\A[\s\ufeff]*(<\?xml[^>]*\?>)?")
 _COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
-_XACRO = re.compile(r"<xacro:|\$\{|\$\(")
+_XACRO = re.compile(r"<xacro:|\$\{|filename=.[^<>]*\$\(")
 _xacro_lock = threading.Lock()  # xacro keeps its state in globals
 
 
@@ -58,14 +60,15 @@ class Source:
         with _xacro_lock:
             # xacro has no hook for $(find), and its own lookup works only in a sourced workspace.
             original = substitution_args._eval_find
-            substitution_args._eval_find = lambda package: str(packages.find(package))
+            substitution_args._eval_find = packages.find
             try:
                 xacro.init_stacks(str(self.path))
                 document = xacro.parse(text)
                 xacro.process_doc(document, mappings={k: str(v) for k, v in arguments.items()})
                 return str(document.documentElement.toxml())
             except Exception as error:  # xacro passes on whatever an expression raises
-                cause = str(error).replace(f"{InputError}: ", "")
+                missing = re.search(r"package://([^/\s]+)", str(error))
+                cause = f"cannot find the package '{missing[1]}'. {HINT}" if missing else error
                 raise InputError(f"xacro cannot expand {self.name}: {cause}") from error
             finally:
                 substitution_args._eval_find = original
@@ -73,8 +76,6 @@ class Source:
 
 def parse_robot(text: str, name: str) -> ET.Element:
     """The <robot> element. Like urdfdom, this takes undeclared prefixes, as in old Gazebo tags."""
-    from xml.parsers import expat
-
     builder, parser, depth = ET.TreeBuilder(), expat.ParserCreate(), 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -92,12 +93,19 @@ def parse_robot(text: str, name: str) -> ET.Element:
     parser.StartElementHandler, parser.EndElementHandler = start, end
     try:
         parser.Parse(text, True)
-    except expat.ExpatError as error:
+    except (expat.ExpatError, UnicodeError) as error:
         raise InputError(f"{name} is not well-formed XML: {error}.") from error
     root = builder.close()
     if root.tag != "robot":
         raise InputError(f"{name} must have <robot> as its outermost element, not <{root.tag}>.")
     return root
+
+
+def refuse_misspelt(what: str, found: Iterable[str], known: Collection[str]) -> None:
+    """Other tools add names of their own, so only those that resemble a known one are errors."""
+    for name in found:
+        if name not in known and difflib.get_close_matches(name.lower(), known, cutoff=0.75):
+            raise InputError(unknown_name(what, name, known))
 
 
 def attribute(element: ET.Element, key: str) -> str:
