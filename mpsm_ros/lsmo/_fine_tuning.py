@@ -11,7 +11,11 @@ _RELAX = 0.9
 
 
 def climb(
-    objective: Callable[[np.ndarray], np.ndarray], points: np.ndarray, penalty: float, step: float, iterations: int
+    objective: Callable[[np.ndarray], np.ndarray],
+    points: np.ndarray,
+    penalty: float,
+    step: float,
+    iterations: int,
 ) -> np.ndarray:
     """The best point found near each of `points` (m, d), all in the cube [-1, 1]^d.
 

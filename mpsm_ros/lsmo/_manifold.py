@@ -130,7 +130,14 @@ def _learn_curves(curves: list[np.ndarray], seed: int) -> _Generator:
         return z, x, np.arange(len(curves)).repeat(count)
 
     z, x, classes = along_curves(_REFINED // len(curves))
-    decoder = fit_vae(x, np.ones(len(x)), replace(QUICK, decoder=(256,), learning_rate=3e-3), seed=seed, classes=classes, guide=z)
+    decoder = fit_vae(
+        x,
+        np.ones(len(x)),
+        replace(QUICK, decoder=(256,), learning_rate=3e-3),
+        seed=seed,
+        classes=classes,
+        guide=z,
+    )
     decoder = decoder.refit(*along_curves(1000))
     # A lone optimum has no length, yet must be within the slider's reach.
     shares = np.r_[0, np.cumsum([arc_lengths(curve)[-1] + 0.2 for curve in curves])]

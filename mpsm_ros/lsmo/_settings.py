@@ -43,8 +43,10 @@ class VaeSettings:
 PAPER_TEST_FUNCTIONS = VaeSettings()
 """The paper's table for the synthetic test functions."""
 
-PAPER_PLANNING = VaeSettings(encoder=(300, 200), decoder=(200, 300), epochs=700, gamma=10.0)
-"""The paper's table for motion planning."""
+PAPER_PLANNING = VaeSettings(
+    encoder=(300, 200), decoder=(200, 300), epochs=700, gamma=10.0, reconstruction=50.0
+)
+"""The paper's table for motion planning. Sigma, 0.1, is ours: at 0.7 the family is a single path."""
 
 QUICK = VaeSettings(
     encoder=(32,),

@@ -21,7 +21,7 @@ CONTROLS = 24  # of the spline that rounds off the primitives' corners
 # The paper gives no value for these three.
 SPREAD = 0.6  # rad: the proposal's standard deviation at mid-path
 COST = CostSettings(margin=0.06, self_margin=0.012, nearest_only=True)
-SMOOTHNESS = 1.0  # times the sum of squared second differences
+SMOOTHNESS = 0.01  # times the sum of squared second differences
 
 
 @dataclass(frozen=True)

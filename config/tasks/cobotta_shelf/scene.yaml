@@ -17,5 +17,5 @@ world:
         - {position: [0.345, -0.01, 0.25], orientation: [0, 0, 0, 1]}
         - {position: [0.425, -0.01, 0.2], orientation: [0, 0, 0, 1]}
 object_colors:
-  - {id: bench, color: {r: 0.75, g: 0.76, b: 0.78, a: 1.0}}
-  - {id: shelf, color: {r: 0.72, g: 0.56, b: 0.38, a: 1.0}}
+  - {id: bench, color: {r: 0.25, g: 0.27, b: 0.31, a: 1.0}}
+  - {id: shelf, color: {r: 0.5, g: 0.6, b: 0.66, a: 1.0}}

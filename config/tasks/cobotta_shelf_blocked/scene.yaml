@@ -29,7 +29,7 @@ world:
       primitive_poses:
         - {position: [0.26, 0.23, 0.1], orientation: [0, 0, 0, 1]}
 object_colors:
-  - {id: bench, color: {r: 0.75, g: 0.76, b: 0.78, a: 1.0}}
-  - {id: shelf, color: {r: 0.72, g: 0.56, b: 0.38, a: 1.0}}
-  - {id: bottle, color: {r: 0.8, g: 0.25, b: 0.25, a: 1.0}}
-  - {id: carton, color: {r: 0.8, g: 0.25, b: 0.25, a: 1.0}}
+  - {id: bench, color: {r: 0.25, g: 0.27, b: 0.31, a: 1.0}}
+  - {id: shelf, color: {r: 0.5, g: 0.6, b: 0.66, a: 1.0}}
+  - {id: bottle, color: {r: 0.3, g: 0.62, b: 0.52, a: 1.0}}
+  - {id: carton, color: {r: 0.3, g: 0.62, b: 0.52, a: 1.0}}

@@ -26,6 +26,6 @@ world:
       primitive_poses:
         - {position: [0.675, 0.0, 0.17], orientation: [0, 0, 0, 1]}
 object_colors:
-  - {id: floor, color: {r: 0.75, g: 0.76, b: 0.78, a: 1.0}}
-  - {id: box, color: {r: 0.9, g: 0.55, b: 0.2, a: 1.0}}
-  - {id: cup, color: {r: 0.3, g: 0.5, b: 0.75, a: 1.0}}
+  - {id: floor, color: {r: 0.25, g: 0.27, b: 0.31, a: 1.0}}
+  - {id: box, color: {r: 0.45, g: 0.55, b: 0.68, a: 1.0}}
+  - {id: cup, color: {r: 0.9, g: 0.93, b: 0.96, a: 1.0}}

@@ -15,5 +15,5 @@ world:
       primitive_poses:
         - {position: [0.74, 0.0, 0.25], orientation: [0, 0, 0, 1]}
 object_colors:
-  - {id: floor, color: {r: 0.75, g: 0.76, b: 0.78, a: 1.0}}
-  - {id: box, color: {r: 0.9, g: 0.55, b: 0.2, a: 1.0}}
+  - {id: floor, color: {r: 0.25, g: 0.27, b: 0.31, a: 1.0}}
+  - {id: box, color: {r: 0.45, g: 0.55, b: 0.68, a: 1.0}}

@@ -23,5 +23,5 @@ world:
         - {position: [0.94, -0.19, 0.21], orientation: [0, 0, 0, 1]}
         - {position: [0.94, 0.19, 0.21], orientation: [0, 0, 0, 1]}
 object_colors:
-  - {id: floor, color: {r: 0.75, g: 0.76, b: 0.78, a: 1.0}}
-  - {id: table, color: {r: 0.72, g: 0.56, b: 0.38, a: 1.0}}
+  - {id: floor, color: {r: 0.25, g: 0.27, b: 0.31, a: 1.0}}
+  - {id: table, color: {r: 0.5, g: 0.6, b: 0.66, a: 1.0}}

@@ -21,6 +21,6 @@ world:
       primitive_poses:
         - {position: [0.45, -0.45, 0.075], orientation: [0, 0, 0, 1]}
 object_colors:
-  - {id: floor, color: {r: 0.75, g: 0.76, b: 0.78, a: 1.0}}
-  - {id: wall, color: {r: 0.9, g: 0.55, b: 0.2, a: 1.0}}
-  - {id: step, color: {r: 0.72, g: 0.56, b: 0.38, a: 1.0}}
+  - {id: floor, color: {r: 0.25, g: 0.27, b: 0.31, a: 1.0}}
+  - {id: wall, color: {r: 0.45, g: 0.55, b: 0.68, a: 1.0}}
+  - {id: step, color: {r: 0.5, g: 0.6, b: 0.66, a: 1.0}}
