@@ -117,6 +117,8 @@ def read_yaml_documents(path: PathLike) -> list[Any]:
         line = error.problem_mark.line if error.problem_mark else 0
         tabbed = "\t" in "".join(text.split("\n")[line : line + 1])
         hint = " Indent with spaces, not tabs." if tabbed else ""
+        if (pasted := text.find("\N{NO-BREAK SPACE}")) >= 0:
+            hint += f" Line {len(text[: pasted + 1].splitlines())} has a no-break space; type a plain one."
         raise InputError(f"{source}, line {line + 1}: not valid YAML: {error.problem}.{hint}") from error
     except yaml.YAMLError as error:
         raise InputError(f"{source} is not valid YAML: {str(error).splitlines()[0]}.") from error

@@ -14,7 +14,7 @@ import yaml
 if TYPE_CHECKING:
     from mpsm_ros.planning import Sample, Trajectory
 
-PATH_TOLERANCE, GOAL_TOLERANCE = 0.2, 0.01  # rad or m
+PATH_TOLERANCE, GOAL_TOLERANCE = 0.1, 0.01  # rad or m
 GOAL_TIME = 1.0  # s
 
 _COLUMNS = {"positions": "position", "velocities": "velocity", "accelerations": "acceleration"}

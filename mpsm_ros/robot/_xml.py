@@ -42,6 +42,8 @@ class Source:
         if len(self.text) > MAX_TEXT_BYTES:
             raise InputError(f"{self.name} is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB.")
         text = _DECLARATION.sub("", self.text)
+        if not text.strip():
+            raise InputError(f"{self.name} is empty.")
         if "<!ENTITY" in text:
             raise InputError(f"{self.name} defines XML entities, which are not read. Use xacro properties.")
         if not _XACRO.search(_COMMENT.sub("", text)):

@@ -71,6 +71,7 @@ _DOUBLING = "k0: &k0 [1]\n" + "".join(f"k{i + 1}: &k{i + 1} [*k{i}, *k{i}]\n" fo
     [
         ("a: 1\nb: 2\na: 3", "line 3: the key 'a' appears twice"),
         ("a:\n\tb: 1", "spaces, not tabs"),
+        ("a: 1\nb:\N{NO-BREAK SPACE}2\nc: 3", "Line 2 has a no-break space"),
         ("a: [1, 2", "not valid YAML"),
         ("a: \0", "not valid YAML"),
         ("a: 1\n---\na: 2", "2 YAML documents"),

@@ -1,0 +1,240 @@
+"""The `mpsm` command, as a user runs it."""
+
+import csv
+import json
+import math
+import os
+import pty
+import subprocess
+import sys
+from contextlib import suppress
+
+import numpy as np
+import pytest
+import yaml
+from support.robots import chain, document
+
+from mpsm_ros import Family, Robot
+from mpsm_ros.cli import main
+
+ENDS = ["--robot", "lwr", "--start", "left", "--goal", "right"]
+
+
+def ball(x, y, z, radius, name="ball", **extra):
+    shape = {"primitives": [{"type": "sphere", "dimensions": [radius]}], "pose": {"position": [x, y, z]}}
+    return yaml.safe_dump({"world": {"collision_objects": [{"id": name, **shape}]}, **extra})
+
+
+@pytest.fixture(scope="module")
+def family(tmp_path_factory):
+    path = tmp_path_factory.mktemp("cli") / "lwr.family"
+    assert main(["train", "--task", "lwr_obstacle", "--out", str(path)]) == 0
+    return path
+
+
+@pytest.fixture
+def mpsm(capsys, tmp_path, monkeypatch):
+    """Runs the command in an empty folder, checks its status, and returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0):
+        try:
+            result = main([str(word) for word in words])
+        except SystemExit as stop:
+            result = stop.code
+        printed = capsys.readouterr()
+        assert result == status, printed.err
+        return printed
+
+    return run
+
+
+def trajectories(printed):
+    return json.loads(printed.out)["trajectories"]
+
+
+def test_a_sweep_is_the_librarys_and_is_all_that_standard_output_holds(mpsm, family, tmp_path):
+    printed = mpsm("sample", family, "--sweep", 3)
+    assert "3 of 3 valid" in printed.err
+    for entry, z in zip(trajectories(printed), (-1.28, 0, 1.28), strict=True):
+        expected = Family.load(family).sample(z)
+        assert (entry["z"], entry["valid"], entry["message"]) == ([z], True, "")
+        assert [point["positions"] for point in entry["points"]] == expected.positions.tolist()
+        assert [point["time_from_start"] for point in entry["points"]] == expected.times.tolist()
+    assert mpsm("sample", family, "--sweep", 3, "--out", "sweep.json").out == ""
+    assert (tmp_path / "sweep.json").read_text() == printed.out
+
+
+def test_csv_holds_the_exact_values_under_their_names(mpsm, family, tmp_path):
+    mpsm("sample", family, "--z", "-5e-1", "--out", "motion.CSV")
+    rows = list(csv.DictReader((tmp_path / "motion.CSV").read_text().splitlines()))
+    expected = Family.load(family).sample(-0.5)
+    assert [float(row["time"]) for row in rows] == expected.times.tolist()
+    assert [float(row["lwr_a2_joint/position"]) for row in rows] == expected.positions[:, 1].tolist()
+    assert [float(row["lwr_a3_joint/velocity"]) for row in rows] == expected.velocities[:, 3].tolist()
+    assert [float(row["lwr_a1_joint/acceleration"]) for row in rows] == expected.accelerations[:, 0].tolist()
+
+
+def test_yaml_fills_a_goal_the_way_send_goal_does(mpsm, family):
+    action = pytest.importorskip("control_msgs.action")
+    from rosidl_runtime_py import set_message_fields
+
+    goal = action.FollowJointTrajectory.Goal()
+    set_message_fields(goal, yaml.safe_load(mpsm("sample", family, "--z", 1, "--format", "yaml").out))
+    expected, points = Family.load(family).sample(1), goal.trajectory.points
+    assert tuple(goal.trajectory.joint_names) == expected.joint_names
+    assert [list(point.accelerations) for point in points] == expected.accelerations.tolist()
+    assert [p.time_from_start.sec + p.time_from_start.nanosec / 1e9 for p in points] == pytest.approx(
+        expected.times
+    )
+    assert not any(points[-1].velocities)
+    assert [tolerance.position for tolerance in goal.goal_tolerance] == [0.01] * 7
+
+
+def test_wishes_and_scaling(mpsm, family):
+    sweep = trajectories(mpsm("sample", family, "--sweep", 5))
+    [shortest] = trajectories(mpsm("sample", family, "--wish", "shortest"))
+    assert shortest["length"] <= min(entry["length"] for entry in sweep)
+    point = Family.load(family).tool_paths(np.array([[0.8]]))[0, 25]
+    [nearest] = trajectories(
+        mpsm("sample", family, "--wish", "nearest", "--point", ",".join(map(str, point)))
+    )
+    assert nearest["z"] == pytest.approx([0.8], abs=0.1)
+    slow = trajectories(mpsm("sample", family, "--sweep", 5, "--velocity-scaling", 0.1))
+    assert all(a["duration"] > 3 * b["duration"] for a, b in zip(slow, sweep, strict=True))
+
+
+def test_another_scene_is_checked_against(mpsm, family, tmp_path):
+    loaded = Family.load(family)
+    (tmp_path / "blocked.yaml").write_text(ball(*loaded.sample(0).tool_path[-1].tolist(), 0.05))
+    printed = mpsm("sample", family, "--sweep", 2, "--scene", "blocked.yaml", status=1)
+    assert [(entry["valid"], entry["points"]) for entry in trajectories(printed)] == [(False, [])] * 2
+    assert "ball" in trajectories(printed)[0]["message"]
+    mpsm("sample", family, "--z", 0, "--scene", "blocked.yaml", "--out", "motion.yaml", status=1)
+    assert not (tmp_path / "motion.yaml").exists()
+    mpsm("sample", family, "--wish", "lowest", "--scene", "blocked.yaml", status=1)
+
+
+def test_a_full_scene_replaces_the_obstacles_and_a_diff_adds_to_them(mpsm, family, tmp_path):
+    [before] = trajectories(mpsm("sample", family, "--z", 0))
+    clearances = []
+    for is_diff in (True, False):
+        (tmp_path / "far.yaml").write_text(ball(5, 0, 0, 0.1, is_diff=is_diff))
+        printed = mpsm("sample", family, "--z", 0, "--scene", "far.yaml")
+        assert "Every z holds" in printed.err
+        clearances.append(trajectories(printed)[0]["clearance"])
+    assert clearances[0] == pytest.approx(before["clearance"], abs=2e-3)
+    assert clearances[1] > 3
+
+
+def test_a_urdf_alone_with_negative_positions_and_two_latent_values(mpsm, tmp_path):
+    (tmp_path / "arm.urdf").write_text(document(*chain(3)))
+    ends = ["--start", "-1,0.5,-2e-1", "--goal", "[1, -0.5, 0]"]
+    mpsm("train", "--urdf", "arm.urdf", *ends, "--latent-dim", 2, "--out", "arm.family")
+    (tmp_path / "arm.urdf").unlink()
+    [entry] = trajectories(mpsm("sample", "arm.family", "--z", -1, 0.5))
+    assert (entry["z"], entry["clearance"]) == ([-1, 0.5], None)
+    assert [entry["points"][i]["positions"] for i in (0, -1)] == [[-1, 0.5, -0.2], [1, -0.5, 0]]
+
+
+def test_a_pose_goal_is_reached(mpsm):
+    pose = ["--goal-pose", "0.3,-0.5,0.4,1,0,0,0", "--orientation-tolerance", "0.02,0.02,3.15"]
+    mpsm("train", *ENDS[:4], *pose, "--position-tolerance", 0.005, "--out", "pose.family")
+    robot = Robot.bundled("lwr")
+    for entry in trajectories(mpsm("sample", "pose.family", "--sweep", 3)):
+        end = dict(zip(robot.joint_names, entry["points"][-1]["positions"], strict=True))
+        flange = robot.link_poses(end)["lwr_7_link"]
+        assert math.dist(flange[:3, 3], (0.3, -0.5, 0.4)) <= 0.005
+        assert flange[2, 2] < -math.cos(0.03)
+
+
+def test_a_requests_path_constraints_and_scaling_are_kept(mpsm, tmp_path):
+    band = {"joint_name": "lwr_e1_joint", "position": 0, "tolerance_above": 0.05, "tolerance_below": 0.05}
+    goal = [{"joint_name": k, "position": v} for k, v in Robot.bundled("lwr").named_states["right"].items()]
+    request = {
+        "goal_constraints": [{"joint_constraints": goal}],
+        "path_constraints": {"joint_constraints": [band]},
+        "max_velocity_scaling_factor": 0.25,
+    }
+    (tmp_path / "request.yaml").write_text(yaml.safe_dump(request))
+    mpsm("train", *ENDS[:4], "--request", "request.yaml", "--out", "band.family")
+    points = [
+        p for entry in trajectories(mpsm("sample", "band.family", "--sweep", 5)) for p in entry["points"]
+    ]
+    assert max(abs(point["positions"][2]) for point in points) <= 0.05 + 1e-6
+    assert 0.4 < max(abs(point["velocities"][0]) for point in points) <= 0.25 * 1.92
+
+
+def test_no_route_is_status_1_and_leaves_the_old_file(mpsm, tmp_path):
+    (tmp_path / "arm.urdf").write_text(document(*chain(2)).replace("-2", "0").replace('"2"', '"1"'))
+    (tmp_path / "wall.yaml").write_text(ball(0.1, 0, 0.37, 0.03))
+    (tmp_path / "old.family").write_text("old")
+    problem = ["--urdf", "arm.urdf", "--scene", "wall.yaml", "--start", "0,0", "--goal", "1,0"]
+    mpsm("train", *problem, "--time-limit", 0.2, "--out", "old.family", status=1)
+    assert (tmp_path / "old.family").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--task lwr_obstacel", "Did you mean 'lwr_obstacle'"),
+        ("--task lwr_obstacle --scene a.yaml", "--scene cannot be used with --task"),
+        ("--robot lwr --start left", "Give --request, or --start with --goal"),
+        ("--robot lwr --start left --goal rigth", "Did you mean 'right'"),
+        ("--robot lwr --start 0,0 --goal right", "needs 7 positions"),
+        ("--robot lwr --start 0,,x --goal right", "is not numbers"),
+        ("--robot cobotta --start 0,0,90,0,45,0 --goal right", "looks like degrees"),
+        ("--robot lwr --start left --goal-pose 1,2,3,4", "but has 4 values"),
+        ("ENDS --link tool", "--link needs --goal-pose"),
+        ("ENDS --srdf a.srdf", "--srdf needs --urdf"),
+        ("ENDS --group hand", "Unknown group 'hand'"),
+        ("ENDS --scene absent.yaml", "Cannot read absent.yaml"),
+        ("ENDS --latent-dim 0", "latent_dim must be"),
+        ("ENDS --out absent/a.family", "the folder absent does not exist"),
+    ],
+)
+def test_bad_input_to_train_is_status_2_and_writes_nothing(mpsm, tmp_path, words, cause):
+    words = words.replace("ENDS", " ".join(ENDS)).split()
+    assert cause in mpsm("train", "--out", "a.family", *words, status=2).err
+    assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--z 0 0", "z needs 1 value"),
+        ("--z nan", "must be finite"),
+        ("--sweep 0", "whole number from 1"),
+        ("--sweep 3 --out a.csv", "holds one trajectory"),
+        ("--wish best", "Choices: shortest"),
+        ("--wish nearest", "needs a point"),
+        ("--z 0 --point 0,0,0", "--point needs --wish nearest"),
+        ("--sweep 3 --velocity-scaling 50", "velocity_scaling must be"),
+        ("--z 0 --out FAMILY", "would overwrite the input"),
+    ],
+)
+def test_bad_input_to_sample_is_status_2(mpsm, family, words, cause):
+    printed = mpsm("sample", family, *words.replace("FAMILY", str(family)).split(), status=2)
+    assert cause in printed.err
+    assert printed.out == ""
+
+
+def test_a_damaged_family_is_status_2(mpsm, family, tmp_path):
+    (tmp_path / "cut.family").write_bytes(family.read_bytes()[:5000])
+    assert "cut.family" in mpsm("sample", "cut.family", "--z", 0, status=2).err
+
+
+def test_on_a_terminal_sampling_shows_a_bar_and_never_loads_torch(family):
+    screen, terminal = pty.openpty()
+    command = [sys.executable, "-X", "importtime", "-m", "mpsm_ros", "sample", family, "--sweep", "2"]
+    shown = b""
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=terminal) as process:
+        os.close(terminal)
+        with suppress(OSError):  # how a terminal says that the program has closed it
+            while chunk := os.read(screen, 65536):
+                shown += chunk
+    os.close(screen)
+    assert process.returncode == 0
+    assert b"%|" in shown
+    assert b" numba\r\n" in shown
+    assert b" torch\r\n" not in shown
