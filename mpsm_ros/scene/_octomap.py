@@ -42,7 +42,7 @@ def read_octomap(message: Fields) -> Voxels | None:
         states = pairs.reshape(-1, 8)
         listed = states == _INNER
         solid_children = states == _OCCUPIED
-        solid = ~states.any(axis=1)  # OctoMap reads a node without children as occupied
+        solid = ~states.any(axis=1)  # OctoMap reads a root without children as occupied
     else:
         nodes = data.view(_FULL_NODE)
         listed = np.unpackbits(nodes["children"][:, None], axis=1, bitorder="little").view(bool)
