@@ -8,10 +8,9 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from benchmarks.paper import _ablations, _baselines, _conditions, _figures, _function_experiment, _tasks
+from benchmarks.paper._report import Options
 from mpsm_ros.tasks import task_names
-
-from . import _ablations, _baselines, _conditions, _figures, _function_experiment, _tasks
-from ._report import Options
 
 EXPERIMENTS = {
     "functions": _function_experiment.run,

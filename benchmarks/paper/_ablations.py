@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks._common import table
-
-from ._bench import LWR_TASKS, title
-from ._families import VARIANTS, family_runs
-from ._report import Options, Run, pooled, summary
+from benchmarks.paper._bench import LWR_TASKS, title
+from benchmarks.paper._families import VARIANTS, family_runs
+from benchmarks.paper._report import Options, Run, pooled, summary
 
 
 def run(options: Options) -> str:

@@ -8,13 +8,12 @@ from time import process_time
 import numpy as np
 
 from benchmarks._common import table
+from benchmarks.paper._bench import PAPER_TASKS, bench_for, title
+from benchmarks.paper._drawing import fan_figure
+from benchmarks.paper._report import Options, Run, pooled, summary
+from benchmarks.paper._smto import smto
+from benchmarks.paper._stomp import stomp
 from mpsm_ros import Trajectory
-
-from ._bench import PAPER_TASKS, bench_for, title
-from ._drawing import fan_figure
-from ._report import Options, Run, pooled, summary
-from ._smto import smto
-from ._stomp import stomp
 
 _ROUNDS, _STEPS = 10, 30
 """As in MPSM's fine-tuning: certification is tried after each round."""

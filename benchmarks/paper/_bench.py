@@ -10,8 +10,9 @@ from typing import TypeVar
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
+from benchmarks.paper._report import Run
 from mpsm_ros import PlanningError, Trajectory
-from mpsm_ros.lsmo._curves import even_points
+from mpsm_ros.lsmo import even_points
 from mpsm_ros.planning import warm_up
 from mpsm_ros.planning._modes import RouteView
 from mpsm_ros.planning._paper_recipe import CONTROLS, SPREAD, WAYPOINTS, path_costs
@@ -21,8 +22,6 @@ from mpsm_ros.planning._sampler import Sampler
 from mpsm_ros.planning._train import make_query
 from mpsm_ros.tasks import load_task
 from mpsm_ros.trajectory import spline_basis, stomp_noise
-
-from ._report import Run
 
 Item = TypeVar("Item")
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from benchmarks._common import table
+from benchmarks.paper._report import Options
 from mpsm_ros.trajectory import logistic_features
-
-from ._report import Options
 
 WAYPOINTS, FUNCTIONS = 50, 30
 PRINTED = {

@@ -9,15 +9,13 @@ from time import process_time
 import numpy as np
 from sklearn.manifold import TSNE
 
+from benchmarks.paper._bench import bench_for, waypoints_of
+from benchmarks.paper._report import Options, Run
 from mpsm_ros import Family
-from mpsm_ros.lsmo import Z_LIMIT
-from mpsm_ros.lsmo._curves import even_points
+from mpsm_ros.lsmo import Z_LIMIT, even_points
 from mpsm_ros.planning._paper_recipe import WAYPOINTS, PaperSettings
 from mpsm_ros.planning._progress import Progress
 from mpsm_ros.planning._train import learn
-
-from ._bench import bench_for, waypoints_of
-from ._report import Options, Run
 
 
 @dataclass(frozen=True)

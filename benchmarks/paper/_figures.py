@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from matplotlib.figure import Figure
 
-from ._bench import PAPER_TASKS, title
-from ._drawing import Z_SCALE, with_z_bar
-from ._families import family_runs
-from ._report import Options, Run
-from ._tasks import sweeps
+from benchmarks.paper._bench import PAPER_TASKS, title
+from benchmarks.paper._drawing import Z_SCALE, with_z_bar
+from benchmarks.paper._families import family_runs
+from benchmarks.paper._report import Options, Run
+from benchmarks.paper._tasks import sweeps
 
 
 def run(options: Options) -> str:

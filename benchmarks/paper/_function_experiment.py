@@ -10,12 +10,11 @@ from matplotlib.figure import Figure
 from sklearn.mixture import GaussianMixture
 
 from benchmarks._common import table
+from benchmarks.paper._functions import BOUNDS, FUNCTIONS, Function
+from benchmarks.paper._report import Options, Run, pooled, summary
 from mpsm_ros.lsmo import Z_LIMIT, learn_manifold
 from mpsm_ros.lsmo._fine_tuning import climb
 from mpsm_ros.lsmo._objective import Objective
-
-from ._functions import BOUNDS, FUNCTIONS, Function
-from ._report import Options, Run, pooled, summary
 
 _Z_RANGE = {"paper": 1.64, "fast": Z_LIMIT}
 _ROWS = (

@@ -7,10 +7,9 @@ from scipy.special import digamma, softmax
 from sklearn.cluster import KMeans
 from sklearn.manifold import SpectralEmbedding
 
+from benchmarks.paper._bench import ALIKE, Bench
 from mpsm_ros import Trajectory
 from mpsm_ros.lsmo import shape_scores
-
-from ._bench import ALIKE, Bench
 
 _SAMPLES, _KEPT = 4000, 500
 _ALPHA = 20.0

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from benchmarks.paper._bench import Bench
 from mpsm_ros.collision import obstacle_costs
 from mpsm_ros.planning._paper_recipe import COST, WAYPOINTS
 from mpsm_ros.trajectory import second_difference, stomp_noise
-
-from ._bench import Bench
 
 _ROLLOUTS = 10
 _NOISE = 0.2  # rad at mid-path

@@ -8,13 +8,12 @@ from time import process_time
 import numpy as np
 
 from benchmarks._common import table
+from benchmarks.paper._bench import PAPER_TASKS, title
+from benchmarks.paper._drawing import fan_figure, with_z_bar
+from benchmarks.paper._families import family_runs
+from benchmarks.paper._report import Options, Run, pooled, summary
 from mpsm_ros import train
 from mpsm_ros.tasks import load_task, task_names
-
-from ._bench import PAPER_TASKS, title
-from ._drawing import fan_figure, with_z_bar
-from ._families import family_runs
-from ._report import Options, Run, pooled, summary
 
 _ORIGINAL, _CHANGED = "cobotta_shelf", "cobotta_shelf_blocked"
 

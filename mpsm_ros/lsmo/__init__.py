@@ -1,10 +1,11 @@
 """Learning the solution manifold in optimisation (LSMO), for any objective. Only training imports torch."""
 
-from ._decoder import Decoder
-from ._manifold import Manifold, learn_manifold
-from ._settings import PAPER_PLANNING, PAPER_TEST_FUNCTIONS, QUICK, Z_LIMIT, VaeSettings
-from ._shaping import shape_scores
-from ._vae import fit_vae
+from mpsm_ros.lsmo._curves import even_points
+from mpsm_ros.lsmo._decoder import Decoder
+from mpsm_ros.lsmo._manifold import Manifold, learn_manifold
+from mpsm_ros.lsmo._settings import PAPER_PLANNING, PAPER_TEST_FUNCTIONS, QUICK, Z_LIMIT, VaeSettings
+from mpsm_ros.lsmo._shaping import shape_scores
+from mpsm_ros.lsmo._vae import fit_vae
 
 __all__ = [
     "PAPER_PLANNING",
@@ -14,6 +15,7 @@ __all__ = [
     "Decoder",
     "Manifold",
     "VaeSettings",
+    "even_points",
     "fit_vae",
     "learn_manifold",
     "shape_scores",

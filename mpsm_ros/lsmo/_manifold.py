@@ -9,13 +9,13 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._errors import InputError, unknown_name
-from ._curves import arc_lengths, even_points, spread_out, thread_curves
-from ._fine_tuning import climb
-from ._objective import Objective
-from ._settings import PAPER_TEST_FUNCTIONS, QUICK, Z_LIMIT
-from ._shaping import shape_scores
-from ._vae import fit_vae
+from mpsm_ros._errors import InputError, unknown_name
+from mpsm_ros.lsmo._curves import arc_lengths, even_points, spread_out, thread_curves
+from mpsm_ros.lsmo._fine_tuning import climb
+from mpsm_ros.lsmo._objective import Objective
+from mpsm_ros.lsmo._settings import PAPER_TEST_FUNCTIONS, QUICK, Z_LIMIT
+from mpsm_ros.lsmo._shaping import shape_scores
+from mpsm_ros.lsmo._vae import fit_vae
 
 _RECIPES = ("fast", "paper")
 _REFINED = 300

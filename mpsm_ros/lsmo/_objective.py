@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._errors import InputError
+from mpsm_ros._errors import InputError
 
 
 class Objective:

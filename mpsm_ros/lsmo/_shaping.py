@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._errors import InputError
+from mpsm_ros._errors import InputError
 
 
 def shape_scores(scores: np.ndarray, alpha: float) -> np.ndarray:

@@ -11,8 +11,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ._decoder import Layer
-from ._settings import VaeSettings
+from mpsm_ros.lsmo._decoder import Layer
+from mpsm_ros.lsmo._settings import VaeSettings
 
 _SLOPE = 0.4
 """Of the spread units at first. Steeper ones unsettle the next layer; flatter ones drift out of range."""

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._errors import InputError
-from ._decoder import Decoder
-from ._settings import VaeSettings
+from mpsm_ros._errors import InputError
+from mpsm_ros.lsmo._decoder import Decoder
+from mpsm_ros.lsmo._settings import VaeSettings
 
 
 def fit_vae(
@@ -33,7 +33,9 @@ def fit_vae(
     x, weights = np.asarray(x, dtype=float), np.asarray(weights, dtype=float)
     classes = np.zeros(len(x), dtype=int) if classes is None else np.asarray(classes)
     _check(x, weights, classes, guide, settings.latent_dim)
-    from ._training import train_networks  # Importing torch takes seconds, which sampling must not pay.
+    from mpsm_ros.lsmo._training import (
+        train_networks,  # Importing torch takes seconds, which sampling must not pay.
+    )
 
     weights = weights / weights.mean()
     mean = weights @ x / len(x)
