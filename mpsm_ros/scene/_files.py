@@ -22,7 +22,7 @@ _LOG = logging.getLogger("mpsm_ros")
 _SCENE_TEXT = re.compile(r"([^\n]*\n)?\s*(\* |\.\s*$)")
 
 
-def load_scene(path: PathLike, robot: Robot) -> Scene:
+def load_scene(path: PathLike, robot: Robot, base: Scene | None) -> Scene:
     """Several YAML documents, as `ros2 topic echo` prints them, are applied in order."""
     text = read_text(path)
     if Path(path).suffix.lower() == ".scene" or _SCENE_TEXT.match(text):
@@ -33,13 +33,13 @@ def load_scene(path: PathLike, robot: Robot) -> Scene:
     with prefixed_errors(str(path)):
         if not messages:
             raise InputError("The file is empty. For a scene with nothing in it, write 'world: {}'.")
-        draft = Draft(Scene(), robot)
+        draft = Draft(base or Scene(), robot)
         for message in messages:
             apply_scene(draft, message)
             if not draft.refusals:
                 _require_unique_ids(message)
         scene = draft.finish_or_raise()
-        if not (scene.obstacles or scene.attachments) and all(
+        if not (base or scene.obstacles or scene.attachments) and all(
             Fields(message, SCENE_KEYS).flag("is_diff") for message in messages
         ):
             raise InputError("It holds changes to a scene (is_diff), but no objects. Save a full scene.")

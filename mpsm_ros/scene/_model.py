@@ -72,11 +72,14 @@ class Scene:
     """RGBA by object name, for display"""
 
     @staticmethod
-    def load(path: PathLike, robot: Robot) -> Scene:
-        """Reads a moveit_msgs/PlanningScene as YAML, or MoveIt's .scene text format."""
+    def load(path: PathLike, robot: Robot, base: Scene | None = None) -> Scene:
+        """Reads a moveit_msgs/PlanningScene as YAML, or MoveIt's .scene text format.
+
+        It is applied to `base` as a message would be: a diff edits it, and a full scene replaces its world.
+        """
         from mpsm_ros.scene._files import load_scene  # which needs this module
 
-        return load_scene(path, robot)
+        return load_scene(path, robot, base)
 
     def with_obstacle(
         self,

@@ -91,9 +91,9 @@ PLATE = Scene().with_obstacle("plate", Box((0.4, 0.3, 0.001)), (0.5, 0, 0.25), Q
 
 @pytest.fixture
 def load(tmp_path):
-    def load(text, encoding="utf-8", name="scene.yaml"):
+    def load(text, encoding="utf-8", name="scene.yaml", base=None):
         (tmp_path / name).write_bytes(text.encode(encoding))
-        return Scene.load(tmp_path / name, probe())
+        return Scene.load(tmp_path / name, probe(), base)
 
     return load
 
@@ -120,6 +120,13 @@ def load(tmp_path):
 )
 def test_every_way_to_write_a_scene_gives_the_same_one(load, text, encoding, line_end):
     assert not scene_change(PLATE, load(text.replace("\n", line_end), encoding), probe())
+
+
+def test_a_file_is_applied_to_a_base_as_a_message_would_be(load):
+    base = Scene().with_obstacle("old", Sphere(1)).with_attachment("cup", "hand", Sphere(1))
+    assert list(load(TYPED + "is_diff: true", base=base).obstacles) == ["old", "plate"]
+    replaced = load(TYPED, base=base)
+    assert (list(replaced.obstacles), list(replaced.attachments)) == (["plate"], ["cup"])
 
 
 def test_echoed_diffs_are_applied_in_order(load):
