@@ -14,7 +14,7 @@ from mpsm_ros.collision._chain import Chain
 from mpsm_ros.collision._pieces import cut, grown, join
 from mpsm_ros.collision._tree import Tree, build_tight_tree, plant
 from mpsm_ros.robot import Robot
-from mpsm_ros.scene import Scene
+from mpsm_ros.scene import Attachment, Scene
 
 Form = tuple[tuple[Part, ...], float, float]
 """Parts, scale and padding. Parts hash by identity, so this is a cheap key."""
@@ -26,6 +26,7 @@ class Body:
 
     name: str
     link: str
+    held: Attachment | None
     parts: tuple[Part, ...]
     frame: int
     mount: Array
@@ -45,14 +46,15 @@ class Body:
 
 
 def list_bodies(robot: Robot, scene: Scene, chain: Chain) -> list[Body]:
-    owners = [(name, name, link.collision, np.eye(4)) for name, link in robot.links.items()]
-    for name, held in scene.attachments.items():
-        if held.link not in robot.links:
-            problem = unknown_name("link", held.link, robot.links)
+    owners: list[tuple[str, Attachment | None]] = [(name, None) for name in robot.links]
+    for name, attached in scene.attachments.items():
+        if attached.link not in robot.links:
+            problem = unknown_name("link", attached.link, robot.links)
             raise InputError(f"Attached object '{name}': {problem}", ErrorCode.INVALID_LINK_NAME)
-        owners.append((name, held.link, held.parts, held.pose))
+        owners.append((name, attached))
     bodies = []
-    for name, link, parts, pose in owners:
+    for name, held in owners:
+        link, parts = (held.link, held.parts) if held else (name, robot.links[name].collision)
         frame, mount = chain.mounts[link]
         # Shrinking is not honoured: the true geometry is always kept clear.
         scale, padding = (
@@ -60,18 +62,34 @@ def list_bodies(robot: Robot, scene: Scene, chain: Chain) -> list[Body]:
             max(scene.link_padding.get(link, 0.0), 0.0),
         )
         if parts:
-            bodies.append(Body(name, link, tuple(parts), frame, mount @ pose, scale, padding))
+            bodies.append(
+                Body(
+                    name,
+                    link,
+                    held,
+                    tuple(parts),
+                    frame,
+                    mount @ held.pose if held else mount,
+                    scale,
+                    padding,
+                )
+            )
     return sorted(bodies, key=lambda body: body.frame)
 
 
+def matrix_name(name: str, is_link: bool, robot: Robot) -> str:
+    """An object that is named like a link must not inherit that link's allowed contacts."""
+    return name if is_link or name not in robot.links else ""
+
+
 def _may_touch(a: Body, b: Body, robot: Robot, scene: Scene) -> bool:
-    held_a, held_b = (scene.attachments[x.name] if x.name != x.link else None for x in (a, b))
-    if held_a and held_b and a.link == b.link:
+    if a.held and b.held and a.link == b.link:
         return True
-    if (held_a and b.name in held_a.touch_links) or (held_b and a.name in held_b.touch_links):
+    first, second = (matrix_name(body.name, not body.held, robot) for body in (a, b))
+    if (a.held and second in a.held.touch_links) or (b.held and first in b.held.touch_links):
         return True
-    verdict = scene.allows(a.name, b.name)
-    return frozenset((a.name, b.name)) in robot.allowed_pairs if verdict is None else verdict
+    verdict = scene.allows(first, second)
+    return frozenset((first, second)) in robot.allowed_pairs if verdict is None else verdict
 
 
 def self_pairs(bodies: list[Body], robot: Robot, scene: Scene) -> list[tuple[int, int]]:

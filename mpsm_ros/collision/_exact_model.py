@@ -11,7 +11,7 @@ import numpy as np
 from mpsm_ros._errors import InputError
 from mpsm_ros._shapes import Array
 from mpsm_ros.collision._advance import CLEAR, first_fault, least_distance
-from mpsm_ros.collision._bodies import forest, list_bodies, self_pairs
+from mpsm_ros.collision._bodies import forest, list_bodies, matrix_name, self_pairs
 from mpsm_ros.collision._chain import Chain
 from mpsm_ros.collision._distance import BODY, CHECK, WORLD, Geometry, state_distances
 from mpsm_ros.collision._pieces import PLANE_EXTENT, Pieces, cut, join
@@ -44,7 +44,7 @@ class ExactModel:
         self.bodies = bodies = list_bodies(robot, scene, self.chain)
         self.pairs = self_pairs(bodies, robot, scene)
         self.obstacle_names = list(scene.obstacles)
-        self.allowed = self._allowed_contacts()
+        self.allowed = self._allowed_contacts(robot)
         """(bodies, obstacles + 1) bool"""
 
         # Each body appears twice: padded for the world, then bare for the robot.
@@ -63,15 +63,16 @@ class ExactModel:
             self.chain.frames, np.array(records, BODY), np.array(checks, CHECK), trees, world, self.allowed
         )
 
-    def _allowed_contacts(self) -> Array:
+    def _allowed_contacts(self, robot: Robot) -> Array:
         allowed = np.zeros((len(self.bodies), len(self.obstacle_names) + 1), bool)
-        mentioned = self.scene.mentioned_in_matrix
+        mentioned = self.scene.mentioned_in_matrix - robot.links.keys()
+        listed = [(k, name) for k, name in enumerate(self.obstacle_names) if name in mentioned]
         for i, body in enumerate(self.bodies):
+            first = matrix_name(body.name, not body.held, robot)
             # With no entry of its own, an obstacle gets whatever the body's default gives.
-            allowed[i, :-1] = bool(self.scene.allows(body.name, ""))
-            for k, name in enumerate(self.obstacle_names if mentioned else ()):
-                if name in mentioned:
-                    allowed[i, k] = bool(self.scene.allows(body.name, name))
+            allowed[i, :-1] = bool(self.scene.allows(first, ""))
+            for k, name in listed:
+                allowed[i, k] = bool(self.scene.allows(first, name))
         return allowed
 
     def distances(self, q: Array, enough: float = 1e9) -> Array:

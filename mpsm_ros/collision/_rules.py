@@ -28,6 +28,7 @@ from mpsm_ros.collision._vectors import (
 
 IN_BOX, IN_SPHERE, IN_CYLINDER, EULER, ROTATION_VECTOR = range(5)
 FREE = 1e9  # the limit of a measure that is not constrained
+SNUG = 0.005  # m or rad: with less play than this, aiming at the centre converges better
 
 RULE = np.dtype(
     [
@@ -80,9 +81,11 @@ def measure(rule: Any, poses: Array) -> tuple[Vector, Any, Vector]:
         e = _rotation_vector(local)
         rates = _rotation_vector_rate(e, 0), _rotation_vector_rate(e, 1), _rotation_vector_rate(e, 2)
         return e, rates, pose[3]
-    radial = at if rule.kind == IN_SPHERE else (at[0], at[1], 0.0)
+    radial = (at[0] + 1e-12, at[1], at[2] if rule.kind == IN_SPHERE else 0.0)
     radius = math.sqrt(dot(radial, radial))
-    return (radius, 0.0, at[2]), (scale(radial, 1 / max(radius, 1e-12)), IDENTITY[3], IDENTITY[2]), pose[3]
+    outward, around = scale(radial, 1 / radius), (-radial[1], radial[0], 0.0)
+    around = scale(around, 1 / math.sqrt(dot(around, around) + 1e-300))
+    return (radius, 0.0, at[2] - radial[2]), (outward, around, cross(outward, around)), pose[3]
 
 
 @inner
@@ -119,8 +122,11 @@ def add_penalty(
         rule = rules[r]
         values, directions, point = measure(rule, poses)
         for k in range(3):
-            excess = abs(values[k]) - aim * rule.limit[k]
-            if excess <= 0:
+            excess, bend = abs(values[k]) - max(aim * rule.limit[k] - SNUG, 0.0), weight
+            if (rule.kind == IN_SPHERE and k > 0) or (rule.kind == IN_CYLINDER and k == 1):
+                # Round the region, where the squared distance curves though its first measure does not.
+                excess, bend = 0.0, weight * (1 - max(aim * rule.limit[0] - SNUG, 0.0) / values[0])
+            if excess < 0 or bend <= 0:
                 continue
             direction = scale(rotate(read_pose(rule.target, 0), directions[k]), math.copysign(1.0, values[k]))
             for j in range(len(rates)):
@@ -138,7 +144,7 @@ def add_penalty(
             for i in range(len(rates)):
                 gradient[i] += weight * excess * rates[i]
                 for j in range(len(rates)):
-                    curve[i, j] += weight * rates[i] * rates[j]
+                    curve[i, j] += bend * rates[i] * rates[j]
     return cost
 
 

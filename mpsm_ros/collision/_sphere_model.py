@@ -9,6 +9,7 @@ import numpy as np
 
 from mpsm_ros._shapes import Array, Part
 from mpsm_ros.collision._convex import BOX, CYLINDER, HULL
+from mpsm_ros.collision._distance import WORLD
 from mpsm_ros.collision._exact_model import ExactModel
 from mpsm_ros.collision._field import NO_FIELD, Field, build_field
 from mpsm_ros.collision._pieces import grown
@@ -25,7 +26,7 @@ from mpsm_ros.collision._spheres import (
 from mpsm_ros.robot import Robot, fit_spheres
 
 MOST_SOLIDS = 48  # beyond this, a look-up in the field is quicker than a pass over them all
-SHRINK = 0.6  # of a covering sphere's excess: the rest errs on the safe side
+SHRINK = 0.45  # of a covering sphere's worst excess, which leaves it about right on average
 
 
 @functools.lru_cache(maxsize=128)
@@ -128,3 +129,24 @@ def admitting(model: SphereModel, states: Sequence[Array], self_margin: float, w
             room = np.maximum(clearances - 0.002, 0.0) - balls["radius"]
             balls["padding"] = np.minimum(balls["padding"], room)
     return model._replace(balls=balls, apart=apart)
+
+
+def corrected(model: SphereModel, exact: ExactModel, state: Array, check: int) -> SphereModel:
+    """The model with one sphere enlarged, if the spheres find `check` roomier in `state` than it is."""
+    balls, clusters, apart = model.balls.copy(), model.clusters.copy(), model.apart.copy()
+    centres, clearances = ball_clearances(model, np.array(state, np.float64))
+    truth = exact.distances(state, 0.05)[check]
+    truth -= 0.002 if truth > 0 else 0.006  # how deep a contact is, the exact model does not say
+    body, other, _ = exact.geometry.checks[check]
+    involved = [body] if other == WORLD else [body - len(clusters), other - len(clusters)]
+    spans = [slice(clusters[c]["first"], clusters[c]["end"]) for c in involved]
+    if other == WORLD:
+        sizes = balls["padding"][spans[0]]
+        gaps = (clearances - balls["radius"] - balls["padding"])[spans[0]]
+    else:
+        sizes = apart[spans[0], spans[1]]
+        gaps = np.linalg.norm(centres[spans[0], None] - centres[spans[1]], axis=2) - sizes
+    growth = np.clip(gaps.min() - truth, 0, 0.03)
+    sizes[np.unravel_index(gaps.argmin(), gaps.shape)] += growth
+    clusters["radius"][involved] += growth
+    return model._replace(balls=balls, clusters=clusters, apart=apart)

@@ -7,7 +7,7 @@ import hashlib
 import math
 import numbers
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from mpsm_ros.lsmo import Z_LIMIT
 from mpsm_ros.planning._certifier import Certifier
 from mpsm_ros.planning._family_file import Learnt, read_family, to_record, write_family
 from mpsm_ros.planning._problem import Problem, Query
+from mpsm_ros.planning._progress import Progress
 from mpsm_ros.planning._sampler import Sampler
 from mpsm_ros.planning._survey import Survey
 from mpsm_ros.planning._wishes import Wish, wish_cost
@@ -96,6 +97,11 @@ class Family:
         return self._query.goal.copy()
 
     @property
+    def goal_constraints(self) -> tuple[Constraint, ...]:
+        """What a pose goal asks of the last state; empty for a joint goal."""
+        return self._query.goal_constraints
+
+    @property
     def path_constraints(self) -> tuple[Constraint, ...]:
         return self._query.path_constraints
 
@@ -110,6 +116,11 @@ class Family:
     @property
     def seed(self) -> int:
         return self._learnt.seed
+
+    @property
+    def scaling(self) -> tuple[float, float]:
+        """The shares of the velocity and acceleration limits that a sample uses unless told otherwise."""
+        return self._learnt.scaling
 
     @property
     def borders(self) -> tuple[float, ...]:
@@ -135,7 +146,7 @@ class Family:
         return Sampler(Problem(self._query), len(self._generator.base), self.recipe)
 
     def __repr__(self) -> str:
-        return f"<Family {self.id} for '{self.robot.name}', latent_dim {self.latent_dim}, recipe '{self.recipe}'>"
+        return f"<Family {self.id} for '{self.robot.name}': {self.recipe}, latent_dim {self.latent_dim}>"
 
     def in_scene(self, scene: Scene) -> Family:
         """The same family, certified against `scene` and repaired there where it can be."""
@@ -162,9 +173,18 @@ class Family:
             self._generator(code)[0], scaling, tuple(code[0].tolist()), route_class
         )
 
-    def sweep(self, n: int) -> list[Sample]:
+    def sweep(
+        self,
+        n: int,
+        *,
+        velocity_scaling: float | None = None,
+        acceleration_scaling: float | None = None,
+        progress: Callable[[str, float], None] | None = None,
+    ) -> list[Sample]:
         """`n` even steps of z[0] over the whole family, with any other dimensions at 0."""
-        return self._attempts(self._line(_steps(n), 0, None))
+        return self._attempts(
+            self._line(_steps(n), 0, None), velocity_scaling, acceleration_scaling, progress
+        )
 
     def survey(self, n: int = 100, *, axis: int = 0, at: Z | None = None) -> Survey:
         """Which of `n` even steps along one dimension, through z = `at`, are free without repair."""
@@ -249,16 +269,25 @@ class Family:
         return codes
 
     def _attempts(
-        self, codes: Array, velocity: float | None = None, acceleration: float | None = None
+        self,
+        codes: Array,
+        velocity: float | None,
+        acceleration: float | None,
+        listener: Callable[[str, float], None] | None = None,
     ) -> list[Sample]:
-        def attempt(z: tuple[float, ...]) -> Sample:
+        progress = Progress(listener, None)
+
+        def attempt(index: int) -> Sample:
+            z = tuple(codes[index].tolist())
+            progress("sampling", index / len(codes))
             try:
                 return Sample(z, self.sample(z, velocity_scaling=velocity, acceleration_scaling=acceleration))
             except PlanningError as error:
                 return Sample(z, None, str(error))
 
-        self._sampler  # noqa: B018  (built once, here, where its errors reach the caller)
-        return parallel_map(attempt, [tuple(z) for z in codes.tolist()])
+        samples = parallel_map(attempt, range(len(codes)))
+        progress("done", 1.0)
+        return samples
 
 
 def family_to_record(family: Family) -> dict[str, Any]:

@@ -58,9 +58,7 @@ def write_family(path: str | os.PathLike[str], query: Query, learnt: Learnt) -> 
 def read_family(path: str | os.PathLike[str]) -> tuple[Query, Learnt]:
     try:
         with Path(path).open("rb") as stream:
-            data = stream.read(
-                MOST_BYTES + 1 if not Path(path).is_file() else min(os.path.getsize(path), MOST_BYTES)
-            )
+            data = stream.read(MOST_BYTES)
     except OSError as error:
         raise InputError(f"Cannot read the family file {path}: {error.strerror}.") from error
     try:

@@ -27,6 +27,8 @@ class Margin(NamedTuple):
 
 
 ANSWER = Margin(0.002, 0.4)
+REPAIR = Margin(0.0025, 0.5)
+"""A little wider, so that timing the path does not undo the proof."""
 TRAINING = Margin(0.005, 0.7)
 """Wider, so that the generator's small errors are not refused."""
 
@@ -124,12 +126,18 @@ class Problem:
         return np.clip(controls, *bounds)
 
     def arrives(self, controls: Array) -> bool:
-        return bool((self.misses(self.goal_rules, controls[-1]) <= 0).all())
+        return not self.free_goal or bool((self.misses(self.goal_rules, controls[-1]) <= 0).all())
 
-    def is_free(self, controls: Array, margin: Margin) -> bool:
-        """Whether a settled path is proved to keep `margin` and every constraint."""
+    def fault(self, controls: Array, margin: Margin) -> tuple[int, float] | None:
+        """None if a settled path is proved to keep `margin` and every constraint.
+
+        Otherwise the check that fails (a number beyond the checks for a constraint), and where, as s.
+        """
         spline, floors = spline_basis(len(controls)).bezier(controls), self.floors(margin, controls[-1])
-        return self.arrives(controls) and self.exact.first_fault(spline, floors, self.path_rules) is None
+        if not self.arrives(controls):
+            return len(floors), 1.0
+        fault = self.exact.first_fault(spline, floors, self.path_rules)
+        return fault and (fault[0], fault[1] / len(spline))
 
 
 def short_way(robot: Robot, start: Array, goals: Array) -> Array:

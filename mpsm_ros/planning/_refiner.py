@@ -8,12 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from mpsm_ros._shapes import Array
-from mpsm_ros.collision import CostSettings, admitting
-from mpsm_ros.planning._problem import Problem
+from mpsm_ros.collision import CostSettings, admitting, corrected
+from mpsm_ros.planning._problem import Margin, Problem
 from mpsm_ros.trajectory import Objective, Tether, refine, spline_basis
 
 COST = CostSettings(margin=0.03, self_margin=0.012, nearest_only=False)
 OBSTACLE_WEIGHT = 1000.0
+FIRMER = 1.7
 STIFFNESS = 0.003  # of acceleration against velocity: rounds corners, which saves time
 WAYPOINTS_PER_CONTROL = 3.5
 
@@ -55,7 +56,24 @@ class Refiner:
         controls, cost = refine(objective or self.objective, tether, controls, steps, tolerance)
         return self.problem.settle(controls, self.bounds), cost
 
-    def firmer(self, factor: float) -> Objective:
-        """The objective with obstacles counting `factor` times more, over a narrower margin."""
-        settings = COST._replace(margin=COST.margin / factor**0.3)
-        return self.objective._replace(obstacle_weight=OBSTACLE_WEIGHT * factor, settings=settings)
+    def heeding(self, objective: Objective, controls: Array, fault: tuple[int, float]) -> Objective:
+        """The objective after a fault by exact geometry: truer spheres there, and firmer obstacles."""
+        check, s = fault
+        exact, spheres = self.problem.exact, objective.spheres
+        if check >= len(exact.geometry.checks):
+            return objective._replace(obstacle_weight=objective.obstacle_weight / FIRMER)  # a constraint lost
+        return objective._replace(
+            spheres=corrected(spheres, exact, (self.basis.at(np.array([s])) @ controls)[0], check),
+            obstacle_weight=objective.obstacle_weight * FIRMER,
+            settings=objective.settings._replace(margin=objective.settings.margin * 0.85),
+        )
+
+    def insist(self, controls: Array, tether: Tether, margin: Margin, rounds: int) -> Array | None:
+        """Refines a settled path again after each fault, until it is free; None if `rounds` do not do."""
+        objective = self.objective
+        while fault := self.problem.fault(controls, margin):
+            if not rounds:
+                return None
+            objective, rounds = self.heeding(objective, controls, fault), rounds - 1
+            controls, _ = self.improve(controls, tether, 15, 0.01, objective)
+        return controls

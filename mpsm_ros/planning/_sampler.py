@@ -11,7 +11,7 @@ import numpy as np
 from mpsm_ros._errors import ErrorCode, PlanningError
 from mpsm_ros._shapes import Array
 from mpsm_ros.planning._paper_recipe import paper_objective
-from mpsm_ros.planning._problem import ANSWER, Problem
+from mpsm_ros.planning._problem import ANSWER, REPAIR, Problem
 from mpsm_ros.planning._refiner import Refiner
 from mpsm_ros.trajectory import Trajectory, spline_basis, time_path
 
@@ -29,7 +29,7 @@ class Sampler:
 
     def holds(self, decoded: Array) -> bool:
         """Whether the path is free as it is."""
-        return self.problem.is_free(self.problem.settle(decoded, self._bounds), ANSWER)
+        return self.problem.fault(self.problem.settle(decoded, self._bounds), ANSWER) is None
 
     def trajectory(
         self, decoded: Array, scaling: tuple[float, float], z: tuple[float, ...], route_class: int
@@ -61,9 +61,9 @@ class Sampler:
             return
         # Measured from the decoded path, so that the repair keeps the route that was chosen.
         tether = refiner.untethered._replace(reference=path)
-        for firmness, steps in ((0.3, 6), (1.0, 20), (8.0, 30)):
-            repaired, _ = refiner.improve(repaired, tether, steps, 0.01, refiner.firmer(firmness))
-            yield repaired
+        repaired, _ = refiner.improve(path, tether, 20, 0.02)
+        if (free := refiner.insist(repaired, tether, REPAIR, 5)) is not None:
+            yield free
 
     def _certified(self, path: Array, scaling: tuple[float, float]) -> Trajectory:
         problem, robot = self.problem, self.problem.query.robot

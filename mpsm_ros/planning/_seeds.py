@@ -1,9 +1,8 @@
-"""The first free paths: the best STOMP proposals, refined; and a sampling planner where none survives."""
+"""The first free paths: the best STOMP proposals, refined; and a sampling planner where few survive."""
 
 from __future__ import annotations
 
 import time
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from mpsm_ros._errors import ErrorCode, PlanningError
 from mpsm_ros._shapes import Array
 from mpsm_ros.collision import admitting, core_count, obstacle_costs, parallel_map
 from mpsm_ros.planning._goals import sampling_box
-from mpsm_ros.planning._problem import TRAINING, Problem
+from mpsm_ros.planning._problem import REPAIR, TRAINING, Problem
 from mpsm_ros.planning._progress import Progress
 from mpsm_ros.planning._refiner import COST, OBSTACLE_WEIGHT, Refiner
 from mpsm_ros.trajectory import find_route, stomp_noise
@@ -20,26 +19,32 @@ CONTROLS, FINE_CONTROLS = 16, 28
 PROPOSALS, PROPOSAL_WAYPOINTS, REFINED = 768, 25, 32
 SPREAD = 0.8  # rad at mid-path, for the widest proposals
 SEARCHES = 4  # a round
-
-
-class Seed(NamedTuple):
-    cost: float
-    controls: Array
+ENOUGH = 4  # with fewer free proposals, a better route has probably been missed
+SECOND_CHANCES = 6
 
 
 def find_seeds(
     problem: Problem, postures: Array, rng: np.random.Generator, time_limit: float, progress: Progress
-) -> tuple[Refiner, list[Seed]]:
-    """Free paths to any of `postures` (n, dof), the cheapest first, and the refiner that suits them."""
+) -> tuple[Refiner, list[Array]]:
+    """Free paths to any of `postures` (n, dof), the shortest first, and the refiner that suits them."""
     deadline = time.monotonic() + time_limit
     refiner = Refiner(problem, CONTROLS, list(postures))
     progress("proposing", 0.02)
     proposals = _best_proposals(refiner, postures, rng)
     progress("refining", 0.06)
-    seeds = [seed for seed in parallel_map(lambda path: _make_free(refiner, path), proposals) if seed]
+    refined = parallel_map(lambda path: refiner.improve(path, refiner.untethered, 30, 0.01), proposals)
+    ranked = [path for path, _ in sorted(refined, key=lambda result: result[1])]
+    seeds = _found(
+        parallel_map(
+            lambda rank: refiner.insist(
+                ranked[rank], refiner.untethered, TRAINING, 3 * (rank < SECOND_CHANCES)
+            ),
+            range(len(ranked)),
+        )
+    )
     turn = 0
-    while not seeds:
-        if time.monotonic() > deadline:
+    while len(seeds) < (1 if turn else ENOUGH):
+        if not seeds and time.monotonic() > deadline:
             raise PlanningError(
                 f"No route from the start to the goal was found within {time_limit:g} s. The goal may be "
                 "walled off, or the way too narrow; move it or an obstacle, or raise the time limit.",
@@ -48,9 +53,13 @@ def find_seeds(
         progress("searching", 0.1)
         if turn == 3:  # the way may have more bends than the spline
             refiner = Refiner(problem, FINE_CONTROLS, list(postures))
-        seeds = _search(refiner, postures, 6000 * 2 ** min(turn, 3), rng)
+        seeds += _search(refiner, postures, turn, rng)
         turn += 1
-    return refiner, sorted(seeds, key=lambda seed: seed.cost)
+    return refiner, sorted(seeds, key=refiner.basis.length)
+
+
+def _found(paths: list[Array | None]) -> list[Array]:
+    return [path for path in paths if path is not None]
 
 
 def _best_proposals(refiner: Refiner, postures: Array, rng: np.random.Generator) -> list[Array]:
@@ -65,26 +74,30 @@ def _best_proposals(refiner: Refiner, postures: Array, rng: np.random.Generator)
         parallel_map(lambda batch: obstacle_costs(objective.spheres, batch, COST), batches)
     )
     energies = (np.diff(paths, axis=1) ** 2).sum(axis=(1, 2)) * (PROPOSAL_WAYPOINTS - 1) / 2
-    # The straight lines always go through.
+    # The straight lines and the cheapest go through; then, of the better ones, those unlike all so far.
     costs = np.where(np.arange(PROPOSALS) < min(len(postures), 4), -1.0, OBSTACLE_WEIGHT * costs + energies)
-    return list(refiner.basis.fitting(PROPOSAL_WAYPOINTS) @ paths[np.argsort(costs, kind="stable")[:REFINED]])
+    better = paths[np.argsort(costs, kind="stable")[: PROPOSALS // 5]]
+    middles = better[:, PROPOSAL_WAYPOINTS // 2]
+    apart = np.linalg.norm(middles[:, None] - middles, axis=2)
+    chosen = list(range(REFINED // 2))
+    while len(chosen) < REFINED:
+        chosen.append(int(apart[chosen].min(axis=0).argmax()))
+    return list(refiner.basis.fitting(PROPOSAL_WAYPOINTS) @ better[chosen])
 
 
-def _make_free(refiner: Refiner, controls: Array) -> Seed | None:
-    controls, cost = refiner.improve(controls, refiner.untethered, 30, 0.01)
-    if not refiner.problem.is_free(controls, TRAINING):
-        return None
-    return Seed(cost, controls)
-
-
-def _search(refiner: Refiner, postures: Array, tries: int, rng: np.random.Generator) -> list[Seed]:
+def _search(refiner: Refiner, postures: Array, turn: int, rng: np.random.Generator) -> list[Array]:
     problem = refiner.problem
     start = problem.query.start
     spheres = admitting(problem.certifier._spheres, refiner.ends, 0.002, world=True)
     box = sampling_box(problem.lower, problem.upper, start)
 
-    def attempt(seed: int) -> Seed | None:
-        route = find_route(spheres, start, postures, box, tries, np.random.default_rng(seed))
-        return None if route is None else _make_free(refiner, refiner.basis.fitting(len(route)) @ route)
+    def attempt(seed: int) -> Array | None:
+        route = find_route(
+            spheres, start, postures, box, 6000 * 2 ** min(turn, 3), np.random.default_rng(seed)
+        )
+        if route is None:
+            return None
+        path, _ = refiner.improve(refiner.basis.fitting(len(route)) @ route, refiner.untethered, 40, 0.01)
+        return refiner.insist(path, refiner.untethered, REPAIR if turn else TRAINING, 8 if turn else 4)
 
-    return [seed for seed in parallel_map(attempt, rng.integers(2**32, size=SEARCHES).tolist()) if seed]
+    return _found(parallel_map(attempt, rng.integers(2**32, size=SEARCHES).tolist()))

@@ -129,7 +129,7 @@ def learn(
         else:
             # Even for the paper's recipe, so that a goal with no route is refused before minutes of training.
             refiner, seeds = find_seeds(problem, postures, rng, time_limit, progress)
-            query = replace(query, goal=seeds[0].controls[-1])
+            query = replace(query, goal=seeds[0][-1])
             if paper is None:
                 generator = learn_fast(refiner, seeds, latent_dim, rng, progress)
             else:

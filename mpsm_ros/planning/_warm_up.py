@@ -9,10 +9,10 @@ import numpy as np
 from mpsm_ros._shapes import Array, Cone, Sphere
 from mpsm_ros.collision import obstacle_costs
 from mpsm_ros.lsmo import QUICK, fit_vae
-from mpsm_ros.planning._modes import RouteView
 from mpsm_ros.planning._problem import Problem, Query
 from mpsm_ros.planning._refiner import COST, Refiner
 from mpsm_ros.planning._sampler import Sampler
+from mpsm_ros.planning._view import RouteView
 from mpsm_ros.robot import Robot
 from mpsm_ros.scene import OrientationConstraint, Scene
 from mpsm_ros.trajectory import find_route
@@ -44,6 +44,6 @@ def warm_up(training: bool = True) -> None:
         find_route(spheres, start, goal[None], (start, goal), 8, np.random.default_rng(0))
         problem.certifier.probably_free(path)
         view = RouteView(refiner)
-        view.route(path)
+        view.member(path)
         view.modes(path, 2)
         fit_vae(path, np.ones(len(path)), replace(QUICK, epochs=1), seed=0, guide=path)

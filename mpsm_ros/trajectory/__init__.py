@@ -8,13 +8,14 @@ from mpsm_ros.trajectory._primitives import (
     stomp_noise,
 )
 from mpsm_ros.trajectory._quintic import extremes
-from mpsm_ros.trajectory._routes import route_of
+from mpsm_ros.trajectory._routes import ROUTE_POINTS, route_of
 from mpsm_ros.trajectory._search import find_route
 from mpsm_ros.trajectory._spline import SplineBasis, spline_basis
 from mpsm_ros.trajectory._timing import time_path
 from mpsm_ros.trajectory._trajectory import Trajectory
 
 __all__ = [
+    "ROUTE_POINTS",
     "Objective",
     "SplineBasis",
     "Tether",

@@ -14,8 +14,11 @@ ROUTE_POINTS = 16
 
 
 @kernel
-def route_of(tracks: Array) -> Array:
-    """Link tracks (links, n, 3) as one vector. The distance between two is their RMS separation in m."""
+def route_of(tracks: Array) -> tuple[Array, float]:
+    """Link tracks (links, n, 3) as one vector, and the length of the last track.
+
+    The distance between two such vectors is the routes' RMS separation in m.
+    """
     links, n, _ = tracks.shape
     route, along = np.empty((links * ROUTE_POINTS, 3)), np.zeros(n)
     for link in range(links):
@@ -31,4 +34,4 @@ def route_of(tracks: Array) -> Array:
             set_row(
                 route, link * ROUTE_POINTS + k, scale(add(row(track, i), back), 1 / math.sqrt(len(route)))
             )
-    return route.reshape(-1)
+    return route.reshape(-1), along[-1]
