@@ -95,6 +95,8 @@ class Motion:
     def _start(self, shown: Trajectory, simulation_only: bool) -> tuple[Trajectory, Tracker, Scene]:
         controller = self._cell.controller
         self._pause(0.0)
+        if not self._now():
+            raise MpsmError("use_sim_time is set, but nothing is published on /clock.", ErrorCode.TIMED_OUT)
         measured = self._at_rest(self._pause)
         if measured is None:
             raise MpsmError("The arm is moving. It must be at rest to start.", ErrorCode.START_STATE_INVALID)

@@ -1,0 +1,372 @@
+"""The real node drives an arm that fails in one way after another."""
+
+import math
+import signal
+import time
+import uuid
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+import pytest
+from action_msgs.msg import GoalStatus
+from builtin_interfaces.msg import Time
+from moveit_msgs.msg import AttachedCollisionObject, Constraints, JointConstraint
+from mpsm_ros.action import Execute
+from mpsm_ros.srv import SampleTrajectory
+from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
+from support.arm import Arm
+from support.cell import LEFT, LWR, RIGHT, assert_refused, ball, flange_poses, positions, removal, sample, train
+from support.ros import FamilyWatcher, node_process, running, running_node
+
+from mpsm_ros import ErrorCode
+from mpsm_ros.ros._client import Client
+
+# The LWR with an endless last joint, and a finger that can slide far out of its flange.
+URDF = LWR.urdf.replace('"lwr_a6_joint" type="revolute"', '"lwr_a6_joint" type="continuous"').replace(
+    "</robot>",
+    """<link name="finger"><collision><geometry><sphere radius="0.01"/></geometry></collision></link>
+    <joint name="opening" type="prismatic"><parent link="lwr_7_link"/><child link="finger"/>
+    <origin xyz="0 0 0.03"/><axis xyz="0 0 1"/><limit lower="0" upper="1" velocity="1" effort="1"/></joint></robot>""",
+)
+ROBOT = {"robot_description": URDF, "robot_description_semantic": LWR.srdf}
+START, GOAL = LWR.positions(LEFT), LWR.positions(RIGHT)
+BLOCKED = ErrorCode.MOTION_PLAN_INVALIDATED_BY_ENVIRONMENT_CHANGE
+
+
+class Cell:
+    """A node that has trained, with two previews of one path: `quick`, and `slow` for faults on the way."""
+
+    def __init__(self, client, arm):
+        self.client, self.arm = client, arm
+        trained = train(client)
+        assert trained.success, trained.message
+        self.quick, self.slow = sample(client, 0.0), sample(client, 0.0, velocity_scaling=0.05)
+
+    def execute(self, **fields):
+        return self.client.run(Execute, "execute", **{"trajectory_id": self.quick.trajectory_id, **fields})
+
+    def send(self):
+        return self.client.send_goal(Execute, "execute", trajectory_id=self.slow.trajectory_id)
+
+    def begin(self):
+        """The handle of a slow motion that is under way."""
+        handle = self.send()
+        result = handle.get_result_async()
+        self.client.wait_for(lambda: self.arm.travelled > 0.05 or result.done(), "the arm to move")
+        assert not result.done(), result.result().result.message
+        return handle
+
+    def result(self, handle):
+        return self.client.result(handle.get_result_async()).result
+
+    def stop(self):
+        return self.client.call(Trigger, "stop")
+
+    def edit(self, message):
+        """Returns once the node has heard it."""
+        attached = isinstance(message, AttachedCollisionObject)
+        topic = "attached_collision_object" if attached else "collision_object"
+        self.client.publish(topic, message)
+        self.client._publishers[topic].wait_for_all_acked()
+
+    def put_arm(self, **attributes):
+        """Changes the arm, and waits until it has been reporting the change for a while."""
+        vars(self.arm).update(attributes)
+        heard = self.arm.reports
+        self.client.wait_for(lambda: self.arm.reports > heard + 5)
+
+    def assert_stopped(self, handle, code, *words):
+        assert_refused(self.result(handle), code, *words)
+        assert self.arm.cancels
+        assert not self.arm.moving
+
+    def assert_never_moved(self, answer, code, *words):
+        assert_refused(answer, code, *words)
+        assert not self.arm.goals
+
+
+@contextmanager
+def cell_with(node=running_node, **parameters):
+    namespace, arm = f"/test_{uuid.uuid4().hex[:8]}", Arm(LWR.joint_names, START)
+    with ExitStack() as stack:
+        stack.enter_context(running("arm", arm.build, namespace))
+        process = stack.enter_context(node(namespace, **{**ROBOT, "joint_state_timeout": 1.5, **parameters}))
+        cell = Cell(stack.enter_context(Client(namespace)), arm)
+        cell.namespace, cell.process = namespace, process
+        yield cell
+
+
+@pytest.fixture(scope="module")
+def shared():
+    with cell_with() as cell:
+        yield cell
+
+
+@pytest.fixture
+def cell(shared):
+    shared.arm.reset()
+    shared.put_arm(others={"opening": 0.0})
+    yield shared
+    shared.arm.cancelling = True
+    shared.stop()
+    shared.edit(AttachedCollisionObject(object=removal("")))
+    shared.edit(removal(""))
+
+
+def test_a_preview_runs_exactly_as_shown_and_then_backwards(cell):
+    assert not cell.arm.goals, "training and sampling moved the arm"
+    progress = []
+    result = cell.execute(on_feedback=lambda feedback: progress.append(feedback.progress))
+    assert (result.success, result.error_code, result.trajectory_id) == (True, 1, cell.quick.trajectory_id)
+    assert cell.arm.goals[0].trajectory == cell.quick.trajectory
+    assert cell.arm.command == pytest.approx(GOAL)
+    assert progress == sorted(progress)
+    assert any(0.2 < each < 0.8 for each in progress)
+
+    assert_refused(cell.execute(), ErrorCode.START_STATE_INVALID, "other end")
+    assert cell.execute(reverse=True).success
+    assert np.array_equal(positions(cell.arm.goals[1].trajectory), positions(cell.quick.trajectory)[::-1])
+    assert cell.arm.command == pytest.approx(START)
+
+
+def test_the_controller_is_given_tolerances_of_its_own(cell):
+    cell.begin()
+    (goal,) = cell.arm.goals
+    assert {each.name: each.position for each in goal.goal_tolerance} == dict.fromkeys(LWR.joint_names, 0.01)
+    assert [0.03 <= each.position < 0.1 for each in goal.path_tolerance] == [True] * 7
+    assert goal.goal_time_tolerance.sec == 2
+
+
+def test_sampling_with_execute_leads_an_arm_in_from_nearby_and_from_another_turn(cell):
+    here = START + np.array([0.008, 0, 0, 0, 0, 0, 2 * math.tau - 0.005])
+    cell.put_arm(command=here)
+    response = sample(cell.client, 0.0, execute=True)
+    assert response.success, response.message
+    sent = positions(cell.arm.goals[0].trajectory)
+    assert sent[0] == pytest.approx(here)
+    assert sent[1:] == pytest.approx(positions(response.trajectory) + np.eye(7)[6] * 2 * math.tau)
+
+
+class TestBeforeMoving:
+    def test_a_goal_that_names_no_motion(self, cell):
+        cell.assert_never_moved(cell.execute(trajectory_id=""), ErrorCode.FAILURE, "one of z")
+        assert "nonesuch" in cell.execute(trajectory_id="nonesuch").message
+        assert not cell.execute(trajectory_id="", z=[math.nan]).success
+        assert not cell.arm.goals
+
+    def test_an_arm_away_from_the_start(self, cell):
+        cell.put_arm(offset=0.011 * np.eye(7)[3])
+        cell.assert_never_moved(cell.execute(), ErrorCode.START_STATE_INVALID, "lwr_a3_joint is 0.011 rad")
+
+    def test_old_stamps(self, cell):
+        cell.put_arm(delay=60.0)
+        cell.assert_never_moved(cell.execute(), ErrorCode.ROBOT_STATE_STALE, "use_sim_time")
+
+    def test_an_obstacle_that_came_after_the_preview(self, cell):
+        cell.edit(ball(flange_poses(cell.quick.trajectory)[-1, :3, 3], 0.02))
+        cell.assert_never_moved(cell.execute(), BLOCKED, "ball")
+
+    def test_an_unreadable_scene(self, cell):
+        cell.edit(ball(frame="nowhere"))
+        cell.assert_never_moved(cell.execute(), ErrorCode.COLLISION_CHECKING_UNAVAILABLE, "nowhere")
+
+    def test_a_lead_in_that_breaks_a_path_constraint(self, cell):
+        bound = JointConstraint(
+            joint_name="lwr_a1_joint", position=START[0], tolerance_above=4.0, tolerance_below=4.0
+        )
+        setattr(bound, "tolerance_above" if START[0] > GOAL[0] else "tolerance_below", 0.004)
+        assert train(cell.client, path_constraints=Constraints(joint_constraints=[bound])).success
+        cell.put_arm(offset=0.008 * np.sign(START - GOAL) * np.eye(7)[0])
+        cell.assert_never_moved(cell.execute(trajectory_id="", z=[0.0]), BLOCKED, "lwr_a1_joint")
+
+    def test_a_goal_meant_for_the_simulator(self, cell):
+        cell.assert_never_moved(cell.execute(simulation_only=True), ErrorCode.FAILURE, "embedded simulator")
+        assert not FamilyWatcher(cell.client).until().simulated
+
+    def test_two_controllers_of_one_name(self, cell):
+        twin = Arm(LWR.joint_names, START)
+        status = f"{cell.namespace}/joint_trajectory_controller/follow_joint_trajectory/_action/status"
+        with running("twin", twin.build, cell.namespace):
+            cell.client.wait_for(lambda: cell.client.node.count_publishers(status) == 2)
+            cell.assert_never_moved(cell.execute(), ErrorCode.COMMUNICATION_FAILURE, "arm", "twin")
+        cell.client.wait_for(lambda: cell.client.node.count_publishers(status) == 1)
+
+    def test_a_second_motion(self, cell):
+        first = cell.begin()
+        assert FamilyWatcher(cell.client).until(lambda state: state.executing)
+        assert_refused(cell.execute(), ErrorCode.FAILURE, "Another motion")
+        assert_refused(sample(cell.client, 0.0, execute=True), ErrorCode.FAILURE, "Another motion")
+        assert (len(cell.arm.goals), cell.arm.moving, first.status) == (1, True, GoalStatus.STATUS_EXECUTING)
+
+
+class TestWhileMoving:
+    def test_stop(self, cell):
+        assert cell.stop() == Trigger.Response(success=True, message="Nothing was moving.")
+        handle = cell.begin()
+        assert cell.stop() == Trigger.Response(success=True, message="Stopped.")
+        assert not cell.arm.moving
+        cell.assert_stopped(handle, ErrorCode.PREEMPTED, "stop")
+
+    def test_stop_ends_a_motion_begun_by_the_service(self, cell):
+        fields = {"z": [0.0], "execute": True, "velocity_scaling": 0.05}
+        asked = cell.client.call_async(SampleTrajectory, "sample_trajectory", **fields)
+        cell.client.wait_for(lambda: cell.arm.moving or asked.done())
+        assert cell.stop().success
+        assert_refused(cell.client.result(asked), ErrorCode.PREEMPTED, "stop")
+        assert not cell.arm.moving
+
+    def test_cancel(self, cell):
+        handle = cell.begin()
+        handle.cancel_goal_async()
+        cell.assert_stopped(handle, ErrorCode.PREEMPTED, "cancelled")
+        assert cell.client.result(handle.get_result_async()).status == GoalStatus.STATUS_CANCELED
+
+    def test_a_goal_accepted_long_after_a_stop_is_cancelled(self, cell):
+        cell.arm.answer = Future()
+        handle = cell.send()
+        cell.client.wait_for(lambda: cell.arm.goals)
+        stopped = cell.stop()
+        assert not stopped.success
+        assert "emergency stop" in stopped.message
+        assert_refused(cell.result(handle), ErrorCode.PREEMPTED, "not confirmed")
+        cell.arm.answer.set_result(None)
+        cell.client.wait_for(lambda: cell.arm.cancels and not cell.arm.moving, "the late cancel")
+        cell.client.wait_for(lambda: cell.stop().success)
+
+    def test_a_controller_that_refuses_to_stop(self, cell):
+        cell.arm.cancelling = False
+        handle = cell.begin()
+        assert not cell.stop().success
+        assert_refused(cell.result(handle), ErrorCode.PREEMPTED, "emergency stop")
+        cell.arm.cancelling = True
+        cell.stop()
+        cell.client.wait_for(lambda: not cell.arm.moving, "the second stop")
+
+    def test_an_arm_that_leaves_the_path(self, cell):
+        handle = cell.begin()
+        cell.arm.offset = 0.2 * np.eye(7)[5]
+        cell.assert_stopped(handle, ErrorCode.CONTROL_FAILED, "left the path", "lwr_a5_joint")
+
+    @pytest.mark.parametrize("fault", [{"reporting": False}, {"offset": math.nan}], ids=["silent", "nan"])
+    def test_a_state_that_goes_stale(self, cell, fault):
+        handle = cell.begin()
+        vars(cell.arm).update(fault)
+        cell.assert_stopped(handle, ErrorCode.ROBOT_STATE_STALE, "joint_state_timeout")
+
+    def test_an_arm_that_stands_still(self, cell):
+        handle = cell.begin()
+        cell.arm.stuck_at = cell.arm.command
+        cell.assert_stopped(handle, ErrorCode.CONTROL_FAILED, "stands still")
+
+    def test_only_an_obstacle_on_the_rest_of_the_path_stops_it(self, cell):
+        path = flange_poses(cell.slow.trajectory)[:, :3, 3]
+        handle = cell.begin()
+        cell.client.wait_for(lambda: cell.arm.travelled > 0.3)
+        cell.edit(ball(path[0], 0.005, "behind"))
+        cell.client.wait_for(lambda: cell.arm.travelled > 0.35 or not cell.arm.moving)
+        assert cell.arm.moving
+        cell.edit(ball(path[-1], 0.02, "ahead"))
+        cell.assert_stopped(handle, BLOCKED, "ahead")
+
+    def test_a_scene_that_becomes_unreadable(self, cell):
+        handle = cell.begin()
+        cell.edit(ball(frame="nowhere"))
+        cell.assert_stopped(handle, ErrorCode.COLLISION_CHECKING_UNAVAILABLE, "nowhere")
+
+    @pytest.mark.parametrize("change", ["finger", "parcel"])
+    def test_a_gripper_that_opens_or_takes_something(self, cell, change):
+        cell.edit(ball((flange_poses(cell.slow.trajectory)[-1] @ [0, 0, 0.33, 1])[:3], 0.05))
+        handle = cell.begin()
+        if change == "finger":
+            cell.arm.others = {"opening": 0.3}
+        else:
+            parcel = ball((0, 0, 0.33), 0.01, "parcel", "lwr_7_link")
+            cell.edit(AttachedCollisionObject(link_name="lwr_7_link", object=parcel))
+        cell.assert_stopped(handle, BLOCKED, change, "ball")
+
+
+class TestTheControllersAnswer:
+    def test_rejection(self, cell):
+        cell.arm.accepting = False
+        assert_refused(cell.execute(), ErrorCode.CONTROL_FAILED, "rejected", "lwr_a1_joint")
+
+    def test_none(self, cell):
+        cell.arm.answer, cell.arm.accepting = Future(), False
+        assert_refused(cell.execute(), ErrorCode.TIMED_OUT, "does not answer")
+        cell.arm.answer.set_result(None)
+        cell.client.wait_for(lambda: cell.stop().success)
+
+    @pytest.mark.parametrize(
+        ("ending", "code", "words"),
+        [
+            (("abort", -4, "Too far"), ErrorCode.CONTROL_FAILED, "(path tolerance violated: Too far)"),
+            (("abort", 0), ErrorCode.CONTROL_FAILED, "aborted"),
+            (("succeed", -5), ErrorCode.CONTROL_FAILED, "goal tolerance"),
+            (("abort", -1, "New goal"), ErrorCode.PREEMPTED, "pre-empted"),
+        ],
+    )
+    def test_an_early_end(self, cell, ending, code, words):
+        handle = cell.begin()
+        cell.arm.end(*ending)
+        assert_refused(cell.result(handle), code, words)
+
+    def test_success_for_an_arm_that_never_moved(self, cell):
+        cell.arm.stuck_at = START
+        handle = cell.send()
+        cell.client.wait_for(lambda: cell.arm.moving)
+        cell.arm.end("succeed")
+        assert_refused(cell.result(handle), ErrorCode.CONTROL_FAILED, "reported success", "stands still")
+
+    def test_success_for_an_arm_that_fell_short(self, cell):
+        handle = cell.client.send_goal(Execute, "execute", trajectory_id=cell.quick.trajectory_id)
+        cell.client.wait_for(lambda: cell.arm.moving)
+        cell.arm.offset = 0.02 * np.eye(7)[1]
+        assert_refused(cell.result(handle), ErrorCode.CONTROL_FAILED, "lwr_a2_joint is 0.02 rad from the goal")
+
+    def test_no_result(self, cell):
+        cell.arm.concluding = False
+        assert_refused(cell.execute(), ErrorCode.TIMED_OUT, "no result")
+
+    def test_a_controller_that_vanishes_and_returns(self, cell):
+        handle = cell.begin()
+        cell.arm.node.executor.create_task(cell.arm.server.destroy)
+        assert_refused(cell.result(handle), ErrorCode.COMMUNICATION_FAILURE, "has gone", "not confirmed")
+        cell.arm.reset()
+        cell.put_arm()
+        cell.assert_never_moved(cell.execute(), ErrorCode.COMMUNICATION_FAILURE, "controller_action")
+        cell.arm.node.executor.create_task(cell.arm.appear)
+        cell.begin()
+
+
+def test_by_topic_a_motion_ends_at_the_goal_and_a_stop_holds_the_arm():
+    with cell_with(controller_topic="commands") as cell:
+        handle = cell.begin()
+        assert cell.stop() == Trigger.Response(success=True, message="Stopped.")
+        assert_refused(cell.result(handle), ErrorCode.PREEMPTED)
+        assert cell.arm.command == pytest.approx(cell.arm.published[-1].points[0].positions)
+        assert 0.04 < cell.arm.travelled < 1
+
+        cell.arm.reset()
+        cell.put_arm()
+        assert cell.execute().success
+        assert (cell.arm.published, cell.arm.goals) == ([cell.quick.trajectory], [])
+        assert cell.arm.command == pytest.approx(GOAL, abs=0.01)
+
+
+def test_a_simulated_clock_that_stands_still_is_no_hang():
+    with cell_with(use_sim_time=True) as cell:
+        cell.assert_never_moved(cell.execute(), ErrorCode.TIMED_OUT, "use_sim_time")
+        cell.client.publish("/clock", Clock(clock=Time(sec=int(time.time()))))
+        assert_refused(cell.result(cell.send()), ErrorCode.TIMED_OUT, "/clock")
+        assert not cell.arm.moving
+
+
+def test_ctrl_c_stops_the_arm():
+    with cell_with(node_process) as cell:
+        result = cell.begin().get_result_async()
+        cell.process.send_signal(signal.SIGINT)
+        assert_refused(cell.client.result(result).result, ErrorCode.PREEMPTED, "shutting down")
+        assert (cell.process.wait(60), cell.arm.moving) == (0, False)
+        assert "Traceback" not in cell.process.stderr.read()
