@@ -61,7 +61,7 @@ class Lane:
 
     def close(self) -> None:
         self._open = False
-        self._executor.wake()
+        self._executor.create_task(lambda: None)  # a bare wake-up does not end spin_once
         self._thread.join()
         self._executor.shutdown()
 
