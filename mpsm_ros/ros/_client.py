@@ -62,13 +62,13 @@ class Client:
         self.wait_for(future.done, what)
         return future.result()
 
-    def call_async(self, kind: Any, name: str, **fields: Any) -> Any:
+    def call_async(self, kind: Any, name: str, /, **fields: Any) -> Any:
         if name not in self._services:
             self._services[name] = self.node.create_client(kind, name)
         self.wait_for(self._services[name].service_is_ready, f"the service {name}")
         return self._services[name].call_async(kind.Request(**fields))
 
-    def call(self, kind: Any, name: str, **fields: Any) -> Any:
+    def call(self, kind: Any, name: str, /, **fields: Any) -> Any:
         """The response of a service."""
         return self.result(self.call_async(kind, name, **fields), f"an answer from {name}")
 

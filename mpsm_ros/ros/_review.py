@@ -53,6 +53,7 @@ class Review:
             session.outputs.markers.show(shown, scene, family, first)
             if first and first.retrain and not session.outputs.state.retrain:
                 self._node.get_logger().warning(first.message)
+            warnings = session.source.problem, *robot.warnings, *(family.warnings if family else ())
             session.report(
                 frame=planning_frame(robot, scene) or robot.root_link,
                 robot=robot.name,
@@ -64,7 +65,7 @@ class Review:
                 borders=list(family.borders) if family else [],
                 retrain=bool(first and first.retrain),
                 message=first.message if first else "There is no family yet. Train one.",
-                warnings=list(dict.fromkeys([*robot.warnings, *(family.warnings if family else ())])),
+                warnings=list(dict.fromkeys(filter(None, warnings))),
                 scene_revision=self._revision,
                 scene_problems=list(scene.unreadable.values()),
             )

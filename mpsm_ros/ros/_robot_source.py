@@ -38,7 +38,7 @@ class RobotSource:
     """Calls `on_robot` on the executor's thread with the first robot, and again with each new robot or task.
 
     A robot that the parameters give is reported before the constructor returns. Changes wait for, or
-    are refused until, `may_change`.
+    are refused until, `may_change`. `problem` says why there is no robot, or no newer one.
     """
 
     def __init__(
@@ -46,8 +46,10 @@ class RobotSource:
         node: Node,
         on_robot: Callable[[Robot, Request | None], None],
         may_change: Callable[[], bool] = lambda: True,
+        on_problem: Callable[[], None] = lambda: None,
     ) -> None:
         self._node, self._on_robot, self._may_change = node, on_robot, may_change
+        self._on_problem = on_problem
         self._given = {name: declare(node, name, "", text, read_only=True) for name, text in _FIXED.items()}
         self.task = declare(
             node, "task", "", "A bundled task: its scene, start, goal and, if none is given, robot"
@@ -72,7 +74,7 @@ class RobotSource:
         if task and task.robot.joint_names != robot.joint_names:
             message = f"The task '{name}' is for the {task.robot.name}, but the robot is '{robot.name}'."
             raise InputError(message, ErrorCode.INVALID_ROBOT_STATE)
-        self.task = name
+        self.task, self.problem = name, ""
         self._on_robot(robot, task)
 
     def _from_parameters(self) -> Robot | None:
@@ -133,6 +135,7 @@ class RobotSource:
             except MpsmError as error:
                 self.problem = f"The {_URDF} was refused. {error}"
                 self._node.get_logger().error(self.problem)
+                self._on_problem()
 
 
 def _moveit_limits(node: Node) -> dict[str, Any] | None:

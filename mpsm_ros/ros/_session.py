@@ -55,7 +55,9 @@ class Session:
         self.joint_states = JointStates(node)
         self.surroundings = Surroundings(node, self.joint_states.positions, self.changed.set)
         try:
-            self.source = RobotSource(node, self._on_robot, lambda: not self.outputs.state.executing)
+            self.source = RobotSource(
+                node, self._on_robot, lambda: not self.outputs.state.executing, self.changed.set
+            )
         except MpsmError:
             self.close()
             raise
