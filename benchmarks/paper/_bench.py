@@ -14,7 +14,6 @@ from benchmarks.paper._report import Run
 from mpsm_ros import PlanningError, Trajectory
 from mpsm_ros.lsmo import even_points
 from mpsm_ros.planning import warm_up
-from mpsm_ros.planning._modes import RouteView
 from mpsm_ros.planning._paper_recipe import CONTROLS, SPREAD, WAYPOINTS, path_costs
 from mpsm_ros.planning._problem import Problem
 from mpsm_ros.planning._refiner import Refiner
@@ -55,7 +54,6 @@ class Bench:
         self.refiner = Refiner(problem, CONTROLS, [self.query.goal])
         self.line = np.linspace(self.query.start, self.query.goal, WAYPOINTS)
         self._sampler = Sampler(problem, CONTROLS, "paper")
-        self._view = RouteView(self.refiner)
         self._fitting = self.refiner.basis.fitting(WAYPOINTS)
 
     def proposals(self, rng: np.random.Generator, count: int) -> np.ndarray:
@@ -80,7 +78,11 @@ class Bench:
 
     def route(self, states: np.ndarray) -> np.ndarray:
         """A vector such that the distance between two is the outer links' RMS separation in m."""
-        return self._view.route(self._fitting @ even_points(states, WAYPOINTS))
+        robot = self.query.robot
+        outer = [robot.joints[name].child for name in robot.joint_names[len(robot.joint_names) // 2 :]]
+        tracks = self.refiner.problem.exact.chain.track(outer, even_points(states, WAYPOINTS))
+        points = np.vstack([even_points(track, 33)[1::2] for track in tracks])
+        return points.ravel() / np.sqrt(len(points))
 
     def variety(self, trajectories: list[Trajectory]) -> float:
         """The effective number of visibly different routes: their Vendi score."""

@@ -13,7 +13,7 @@ from mpsm_ros._errors import InputError, unknown_name
 from mpsm_ros.lsmo._curves import arc_lengths, even_points, spread_out, thread_curves
 from mpsm_ros.lsmo._fine_tuning import climb
 from mpsm_ros.lsmo._objective import Objective
-from mpsm_ros.lsmo._settings import PAPER_TEST_FUNCTIONS, QUICK, Z_LIMIT
+from mpsm_ros.lsmo._settings import PAPER_TEST_FUNCTIONS, QUICK, Z_LIMIT, VaeSettings
 from mpsm_ros.lsmo._shaping import shape_scores
 from mpsm_ros.lsmo._vae import fit_vae
 
@@ -151,8 +151,7 @@ def _learn_curves(curves: list[np.ndarray], seed: int) -> _Generator:
 
 
 def _learn_surface(points: np.ndarray, latent_dim: int, seed: int) -> _Generator:
-    settings = replace(
-        PAPER_TEST_FUNCTIONS,
+    settings = VaeSettings(
         latent_dim=latent_dim,
         epochs=1500,
         batch=_REFINED,

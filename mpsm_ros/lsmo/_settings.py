@@ -40,8 +40,8 @@ class VaeSettings:
     """None leaves it to torch. Small networks are quickest on one."""
 
 
-PAPER_TEST_FUNCTIONS = VaeSettings()
-"""The paper's table for the synthetic test functions."""
+PAPER_TEST_FUNCTIONS = VaeSettings(capacity=2.0, reconstruction=50.0)
+"""The paper's table for the test functions. Sigma and C are ours: more C spills off the optimal set."""
 
 PAPER_PLANNING = VaeSettings(
     encoder=(300, 200), decoder=(200, 300), epochs=700, gamma=10.0, reconstruction=50.0
