@@ -72,10 +72,6 @@
   <exec_depend>ros_gz_bridge</exec_depend>
   <exec_depend>ros_gz_sim</exec_depend>
 
-  <test_depend>python3-hypothesis</test_depend>
-  <test_depend>python3-pytest</test_depend>
-  <test_depend>python3-toppra-pip</test_depend>
-
   <member_of_group>rosidl_interface_packages</member_of_group>
 
   <export>

@@ -19,8 +19,12 @@ def set_up(env: dict[str, str]) -> None:
     sourced = env.get("ROS_DISTRO") if "AMENT_PREFIX_PATH" in env and is_installed("rclpy", env) else None
     # The wheels must not shadow a sourced ROS, so each has an environment of its own.
     venv = Path(env.get("MPSM_VENV") or CHECKOUT / (f".venv-{sourced}" if sourced else ".venv")).resolve()
+    if sourced and not _suits_this_python():
+        raise SetupError(
+            f"The sourced ROS {sourced} was not built for {sys.executable}. "
+            "Name its Python, usually like this: MPSM_PYTHON=/usr/bin/python3"
+        )
     install_python_packages(venv, system_site_packages=bool(sourced))
-    (venv / "COLCON_IGNORE").touch()
     env["VIRTUAL_ENV"] = str(venv)
     prepend(env, "PATH", venv / "bin")
     if not sourced:
@@ -42,6 +46,12 @@ def set_up(env: dict[str, str]) -> None:
     prepend(env, "PYTHONPATH", CHECKOUT)
     prepend(env, "PATH", CHECKOUT / "bin")
     _compile_kernels(venv, env)
+
+
+def _suits_this_python() -> bool:
+    """Whether rclpy's compiled part, wherever the sourced ROS keeps it, is for this version of Python."""
+    pattern = f"rclpy/_rclpy_pybind11.{sys.implementation.cache_tag}*"
+    return any(any(Path(folder).glob(pattern)) for folder in sys.path if folder)
 
 
 def _link_checkout(interfaces: Path, venv: Path) -> Path:
