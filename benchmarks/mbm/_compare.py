@@ -76,7 +76,7 @@ def compare(suite: Suite, judge: Judge, peers: Mapping[str, str], paper: int, ou
     for name, python in peers.items():
         for problem, request in requests.items():
             print(f"{name}: {problem}", file=sys.stderr)
-            run.sweeps[name][problem], run.seconds[name][problem] = run_peer(name, python, suite, request)
+            run.sweeps[name][problem], run.seconds[name][problem] = run_peer(name, python, request)
     for index in np.unique(np.linspace(0, len(requests) - 1, paper).round().astype(int)):
         problem = suite.problems[index]
         print(f"{PAPER}: {problem}", file=sys.stderr)

@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 import json
-import shutil
 import subprocess
 import tempfile
 import xml.etree.ElementTree as ET
 from pathlib import Path
 from typing import Any
 
+import trimesh
+
 from benchmarks.mbm import _peer_worker
-from benchmarks.mbm._problems import SWEEP, Suite
-from mpsm_ros._shapes import Part, part_to_record
-from mpsm_ros.robot._packages import Packages
+from benchmarks.mbm._problems import SWEEP
+from mpsm_ros._shapes import Mesh, Part, part_to_record
+from mpsm_ros.robot import Robot
 from mpsm_ros.scene import Request
 
 
-def run_peer(name: str, python: str, suite: Suite, request: Request) -> tuple[dict[str, Any], list[float]]:
+def run_peer(name: str, python: str, request: Request) -> tuple[dict[str, Any], list[float]]:
     """A sweep made of independent plans, and the seconds that each took."""
     robot, goal = request.robot, request.goal
     parts = (Part(p.shape, o.pose @ p.pose) for o in request.scene.obstacles.values() for p in o.parts)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        _write_description(suite, request, folder)
+        _write_description(robot, folder)
         job = {
             "restarts": SWEEP,
             "group": robot.group,
@@ -46,19 +47,21 @@ def run_peer(name: str, python: str, suite: Suite, request: Request) -> tuple[di
     return {"joint_names": robot.joint_names, "trajectories": entries}, [plan["seconds"] for plan in plans]
 
 
-def _write_description(suite: Suite, request: Request, folder: Path) -> None:
+def _write_description(robot: Robot, folder: Path) -> None:
     """The same geometry, ranges and allowed pairs as ours, in a form that every peer reads."""
-    robot, packages = request.robot, Packages(suite.urdf.absolute().parent, ())
     urdf = ET.fromstring(robot.urdf)
     for parent in list(urdf.iter()):
         for child in list(parent):
             if child.tag in ("visual", "safety_controller", "mimic", "transmission", "gazebo"):
                 parent.remove(child)
     (folder / "meshes").mkdir()
-    for index, mesh in enumerate(urdf.iter("mesh")):
-        source = packages.resolve(mesh.attrib["filename"])
-        shutil.copyfile(source, folder / f"meshes/{index}{source.suffix}")
-        mesh.set("filename", f"package://meshes/{index}{source.suffix}")
+    for index, link in enumerate(urdf.findall("link")):
+        parts = robot.links[link.attrib["name"]].collision
+        for place, (shape, part) in enumerate(zip(link.findall("collision/geometry/*"), parts, strict=True)):
+            if isinstance(part.shape, Mesh):
+                name = f"meshes/{index}_{place}.stl"
+                trimesh.Trimesh(part.shape.vertices, part.shape.faces).export(folder / name)
+                shape.attrib = {"filename": f"package://{name}"}
     srdf = ET.Element("robot", name=robot.name)
     group = ET.SubElement(srdf, "group", name=robot.group)
     for joint in robot.joint_names:

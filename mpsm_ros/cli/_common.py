@@ -68,9 +68,9 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
     """A listener for (stage, fraction done): a bar on a terminal, else a line for each stage."""
     from tqdm import tqdm
 
-    bar = tqdm(
-        total=1.0, bar_format="{desc:<12}{percentage:3.0f}%|{bar}| {elapsed}", leave=False, disable=None
-    )
+    # The size is fixed because tqdm draws nothing on a terminal that reports none, as in some containers.
+    layout = "{desc:<12}{percentage:3.0f}%|{bar}| {elapsed}"
+    bar = tqdm(total=1.0, bar_format=layout, ncols=60, nrows=20, leave=False, disable=None)
     shown = ""
 
     def listen(stage: str, fraction: float) -> None:

@@ -6,7 +6,7 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from mpsm_ros._errors import InputError, PlanningError
+from mpsm_ros._errors import ErrorCode, InputError, MpsmError, PlanningError
 from mpsm_ros.cli._common import add_scaling_options, numbers, progress_bar, refuse_overwrite, warn, writable
 from mpsm_ros.cli._export import WRITERS
 
@@ -14,6 +14,14 @@ if TYPE_CHECKING:
     from mpsm_ros.planning import Family, Sample
 
 _SUFFIXES = {".csv": "csv", ".yaml": "yaml", ".yml": "yaml"}
+# In training these are bad input. Here the scene has changed under a sound question.
+_BLOCKED_END = (
+    ErrorCode.START_STATE_IN_COLLISION,
+    ErrorCode.GOAL_IN_COLLISION,
+    ErrorCode.START_STATE_VIOLATES_PATH_CONSTRAINTS,
+    ErrorCode.GOAL_VIOLATES_PATH_CONSTRAINTS,
+    ErrorCode.GOAL_CONSTRAINTS_VIOLATED,
+)
 
 
 def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -89,17 +97,24 @@ def _samples(family: Family, args: argparse.Namespace) -> list[Sample]:
     from mpsm_ros.planning import Sample
 
     scaling = {name: getattr(args, name) for name in ("velocity_scaling", "acceleration_scaling")}
-    if args.sweep is not None:
-        with progress_bar() as progress:
-            return family.sweep(args.sweep, progress=progress, **scaling)
-    if args.wish is not None:
-        best = family.choose(args.wish, point=args.point, **scaling)
-        return [Sample(best.z, best)]
-    z = sum(args.z, ())
     try:
-        return [Sample(z, family.sample(z, **scaling))]
-    except PlanningError as error:
-        return [Sample(z, None, str(error))]
+        if args.sweep is not None:
+            with progress_bar() as progress:
+                return family.sweep(args.sweep, progress=progress, **scaling)
+        if args.wish is not None:
+            found = family.choose(args.wish, point=args.point, **scaling)
+        else:
+            found = family.sample(sum(args.z, ()), **scaling)
+        return [Sample(found.z, found)]
+    except MpsmError as error:
+        if isinstance(error, InputError) and error.code not in _BLOCKED_END:
+            raise
+        if args.wish is not None:
+            raise PlanningError(str(error)) from error
+        if args.z:
+            return [Sample(sum(args.z, ()), None, str(error))]
+        others = (0.0,) * (family.latent_dim - 1)
+        return [Sample((z, *others), None, str(error)) for z in family.survey(args.sweep).z.tolist()]
 
 
 def _write(text: str, args: argparse.Namespace) -> None:

@@ -42,23 +42,29 @@ def infer_group(robot: Robot) -> Robot:
     return replace(robot, group="arm", joint_names=tuple(arm), tip_link=tool_link(robot, arm))
 
 
+def rigid_pairs(robot: Robot) -> frozenset[frozenset[str]]:
+    """Links that no plan moves against each other. Whether they touch says nothing about a motion."""
+    body = {robot.root_link: robot.root_link}
+    for name, joint in robot.joints.items():
+        leader = joint.mimic.joint if joint.mimic else name
+        moves = joint.kind != "fixed" if robot.srdf else leader in robot.joint_names
+        body[joint.child] = joint.child if moves else body[joint.parent]
+    return frozenset(pair for pair in _solid_pairs(robot) if len({body[link] for link in pair}) == 1)
+
+
 def infer_allowed_pairs(robot: Robot) -> frozenset[frozenset[str]]:
-    """Neighbours, links that the robot's groups cannot move against each other, and those always touching."""
-    solid = [name for name, link in robot.links.items() if link.collision]
-    chains = {name: joints_above(robot, name) for name in solid}
-    driven = {
-        name for name, j in robot.joints.items() if (j.mimic.joint if j.mimic else name) in robot.joint_names
-    }
-    if robot.groups:
-        driven = {name for name, joint in robot.joints.items() if joint.kind != "fixed"}
-    allowed = set()
-    for name in solid:
-        parents = (robot.joints[joint].parent for joint in reversed(chains[name]))
-        if neighbour := next((parent for parent in parents if parent in chains), None):
+    """Rigid pairs, neighbours, and links that are always touching."""
+    allowed = set(rigid_pairs(robot))
+    for name in (name for name, link in robot.links.items() if link.collision):
+        parents = (robot.joints[joint].parent for joint in reversed(joints_above(robot, name)))
+        if neighbour := next((parent for parent in parents if robot.links[parent].collision), None):
             allowed.add(frozenset((name, neighbour)))
-    pairs = [frozenset(pair) for pair in itertools.combinations(solid, 2)]
-    allowed |= {pair for pair in pairs if len({frozenset(driven.intersection(chains[k])) for k in pair}) == 1}
-    return frozenset(allowed | _always_touching(robot, [pair for pair in pairs if pair not in allowed]))
+    return frozenset(allowed | _always_touching(robot, [p for p in _solid_pairs(robot) if p not in allowed]))
+
+
+def _solid_pairs(robot: Robot) -> Iterator[frozenset[str]]:
+    solid = (name for name, link in robot.links.items() if link.collision)
+    return map(frozenset, itertools.combinations(solid, 2))
 
 
 def _always_touching(robot: Robot, pairs: list[frozenset[str]]) -> set[frozenset[str]]:

@@ -14,7 +14,7 @@ from mpsm_ros._errors import ErrorCode, InputError, unknown_name
 from mpsm_ros._meshes import to_mesh
 from mpsm_ros._paths import share_dir
 from mpsm_ros._text import PathLike, prefixed_errors, read_yaml
-from mpsm_ros.robot._infer import infer_allowed_pairs, infer_group
+from mpsm_ros.robot._infer import infer_allowed_pairs, infer_group, rigid_pairs
 from mpsm_ros.robot._limits import apply_limits, complete_limits
 from mpsm_ros.robot._model import BUNDLED, Robot
 from mpsm_ros.robot._packages import Packages
@@ -74,11 +74,8 @@ def load(
     robot = complete_limits(robot)
     if not any(link.collision for link in links.values()):
         raise InputError(f"{urdf.name} has no <collision> geometry, so no motion could be checked.")
-    return replace(
-        robot,
-        allowed_pairs=robot.allowed_pairs or infer_allowed_pairs(robot),
-        warnings=(*robot.warnings, *_doubts(robot)),
-    )
+    allowed = robot.allowed_pairs | rigid_pairs(robot) if robot.allowed_pairs else infer_allowed_pairs(robot)
+    return replace(robot, allowed_pairs=allowed, warnings=(*robot.warnings, *_doubts(robot)))
 
 
 def _doubts(robot: Robot) -> list[str]:

@@ -75,19 +75,21 @@ def test_csv_holds_the_exact_values_under_their_names(mpsm, family, tmp_path):
     assert [float(row["lwr_a1_joint/acceleration"]) for row in rows] == expected.accelerations[:, 0].tolist()
 
 
-def test_yaml_fills_a_goal_the_way_send_goal_does(mpsm, family):
-    action = pytest.importorskip("control_msgs.action")
-    from rosidl_runtime_py import set_message_fields
+def test_yaml_is_a_goal_with_exact_values_that_ends_at_rest(mpsm, family):
+    goal = yaml.safe_load(mpsm("sample", family, "--z", 1, "--format", "yaml").out)
+    expected, points = Family.load(family).sample(1), goal["trajectory"]["points"]
+    stamps = [point["time_from_start"] for point in points]
+    assert tuple(goal["trajectory"]["joint_names"]) == expected.joint_names
+    assert [point["accelerations"] for point in points] == expected.accelerations.tolist()
+    assert [stamp["sec"] + stamp["nanosec"] / 1e9 for stamp in stamps] == pytest.approx(expected.times)
+    assert not any(points[-1]["velocities"])
 
-    goal = action.FollowJointTrajectory.Goal()
-    set_message_fields(goal, yaml.safe_load(mpsm("sample", family, "--z", 1, "--format", "yaml").out))
-    expected, points = Family.load(family).sample(1), goal.trajectory.points
-    assert tuple(goal.trajectory.joint_names) == expected.joint_names
-    assert [list(point.accelerations) for point in points] == expected.accelerations.tolist()
-    assert [p.time_from_start.sec + p.time_from_start.nanosec / 1e9 for p in points] == pytest.approx(
-        expected.times
-    )
-    assert not any(points[-1].velocities)
+
+def test_send_goals_own_reader_takes_the_yaml(mpsm, family):
+    reader = pytest.importorskip("rosidl_runtime_py")
+    goal = pytest.importorskip("control_msgs.action").FollowJointTrajectory.Goal()
+    reader.set_message_fields(goal, yaml.safe_load(mpsm("sample", family, "--z", 1, "--format", "yaml").out))
+    assert list(goal.trajectory.points[0].positions) == Family.load(family).start.tolist()
     assert [tolerance.position for tolerance in goal.goal_tolerance] == [0.01] * 7
 
 

@@ -104,6 +104,10 @@ def test_collision_tags_apply_in_moveits_order_wherever_they_stand():
     assert Robot.from_strings(document(*chain(3)), srdf).allowed_pairs == pairs("l0 l1", "l0 l2")
 
 
+def test_links_that_are_fixed_together_may_touch_even_if_the_srdf_forgets():
+    assert load('<disable_collisions link1="l0" link2="l1"/>').allowed_pairs == pairs("l0 l1", "l5 hand")
+
+
 def test_without_an_srdf_the_group_is_the_arm_up_to_the_hand():
     robot = Robot.from_strings(arm_with_gripper())
     assert (robot.group, robot.joint_names, robot.tip_link) == ("arm", ARM, "tcp")
