@@ -29,8 +29,9 @@ UNCONFIRMED = "The stop was not confirmed, so the arm may still move: use the em
 _PERIOD = 0.02
 _SCENE_PATIENCE = 1.0
 """Seconds for which the arm may move while a changed scene is being checked"""
-_REST_TIME, _REST_TRAVEL = 0.05, 1e-3
-"""An arm is at rest when no joint moves further than this (rad or m) in this time (s)"""
+_REST_TRAVEL = 1e-3
+"""An arm is at rest when no joint moves further than this (rad or m) in one of these times (s)"""
+_BEFORE_A_START, _AFTER_A_STOP = 0.05, 0.3
 
 Report = Callable[[str, float], None]
 """Takes a stage, and the progress from 0 to 1"""
@@ -97,7 +98,7 @@ class Motion:
         self._pause(0.0)
         if not self._now():
             raise MpsmError("use_sim_time is set, but nothing is published on /clock.", ErrorCode.TIMED_OUT)
-        measured = self._at_rest(self._pause)
+        measured = self._at_rest(lambda: self._pause(_BEFORE_A_START))
         if measured is None:
             raise MpsmError("The arm is moving. It must be at rest to start.", ErrorCode.START_STATE_INVALID)
         gap = offsets(self._robot, measured, shown.positions[0])
@@ -206,7 +207,7 @@ class Motion:
     def _confirm_stop(self, command: Goal | Publication) -> bool:
         if isinstance(command, Publication):
             try:
-                return self._at_rest(time.sleep) is not None
+                return self._at_rest(lambda: time.sleep(_AFTER_A_STOP)) is not None
             except MpsmError:
                 return False
         for _ in range(10):
@@ -215,12 +216,12 @@ class Motion:
             command.halt()
         return False
 
-    def _at_rest(self, pause: Callable[[float], None]) -> Array | None:
+    def _at_rest(self, pause: Callable[[], None]) -> Array | None:
         """The arm's positions once it has settled, or None. Some drivers report every velocity as 0."""
         deadline = time.monotonic() + PATIENCE
         before, since = self._measure(), time.monotonic()
         while time.monotonic() < deadline:
-            pause(_REST_TIME)
+            pause()
             measured, age = self._cell.joint_states.latest(self._robot.joint_names)
             if time.monotonic() - age > since:  # a new reading
                 if np.abs(offsets(self._robot, measured, before)).max() <= _REST_TRAVEL:

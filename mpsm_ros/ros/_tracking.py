@@ -17,8 +17,6 @@ _HARMLESS_STEP = 2e-5
 """Rad or m. In one 8 ms cycle, such a step is a fifth of the COBOTTA's least acceleration limit"""
 _LEAD_IN_SHARE = 0.1
 """Of the velocity and acceleration limits"""
-_HEAD_START = 0.5
-"""Seconds by which the arm may seem to be ahead of the clock"""
 
 
 @dataclass(frozen=True)
@@ -105,15 +103,19 @@ class Tracker:
 
     def follow(self, measured: Array, elapsed: float) -> None:
         """Takes in the arm's positions `elapsed` seconds after the start. Raises if it has left the path."""
-        end = max(int(np.searchsorted(self._times, elapsed + _HEAD_START)), self._index) + 1
-        ahead = offsets(self._robot, measured, self._path[self._index : end])
-        nearest = int(np.abs(ahead).max(axis=1).argmin())
-        if np.abs(ahead[nearest]).max() > self._tolerances.path:
+        ahead = offsets(self._robot, measured, self._path[self._index :])
+        distances = np.abs(ahead).max(axis=1)
+        close = distances <= self._tolerances.path
+        if not close.any():
+            stray = largest(self._robot, ahead[distances.argmin()])
             raise MpsmError(
-                f"The arm left the path at {self.time:.2f} s: {largest(self._robot, ahead[nearest])} off, "
+                f"The arm left the path at {self.time:.2f} s: {stray} off, "
                 f"and path_tolerance is {self._tolerances.path:g}.",
                 ErrorCode.CONTROL_FAILED,
             )
+        # A path may pass the same place again later, so only the first close stretch counts.
+        first = int(close.argmax())
+        nearest = first + int(distances[first : first + np.append(close[first:], False).argmin()].argmin())
         if nearest:
             self._index += nearest
             self._advanced_at = elapsed

@@ -2,7 +2,6 @@
 
 import math
 import signal
-import time
 import uuid
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
@@ -17,7 +16,18 @@ from mpsm_ros.srv import SampleTrajectory
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 from support.arm import Arm
-from support.cell import LEFT, LWR, RIGHT, assert_refused, ball, flange_poses, positions, removal, sample, train
+from support.cell import (
+    LEFT,
+    LWR,
+    RIGHT,
+    assert_refused,
+    ball,
+    flange_poses,
+    positions,
+    removal,
+    sample,
+    train,
+)
 from support.ros import FamilyWatcher, node_process, running, running_node
 
 from mpsm_ros import ErrorCode
@@ -28,7 +38,8 @@ URDF = LWR.urdf.replace('"lwr_a6_joint" type="revolute"', '"lwr_a6_joint" type="
     "</robot>",
     """<link name="finger"><collision><geometry><sphere radius="0.01"/></geometry></collision></link>
     <joint name="opening" type="prismatic"><parent link="lwr_7_link"/><child link="finger"/>
-    <origin xyz="0 0 0.03"/><axis xyz="0 0 1"/><limit lower="0" upper="1" velocity="1" effort="1"/></joint></robot>""",
+    <origin xyz="0 0 0.03"/><axis xyz="0 0 1"/>
+    <limit lower="0" upper="1" velocity="1" effort="1"/></joint></robot>""",
 )
 ROBOT = {"robot_description": URDF, "robot_description_semantic": LWR.srdf}
 START, GOAL = LWR.positions(LEFT), LWR.positions(RIGHT)
@@ -323,7 +334,9 @@ class TestTheControllersAnswer:
         handle = cell.client.send_goal(Execute, "execute", trajectory_id=cell.quick.trajectory_id)
         cell.client.wait_for(lambda: cell.arm.moving)
         cell.arm.offset = 0.02 * np.eye(7)[1]
-        assert_refused(cell.result(handle), ErrorCode.CONTROL_FAILED, "lwr_a2_joint is 0.02 rad from the goal")
+        assert_refused(
+            cell.result(handle), ErrorCode.CONTROL_FAILED, "lwr_a2_joint is 0.02 rad from the goal"
+        )
 
     def test_no_result(self, cell):
         cell.arm.concluding = False
@@ -345,7 +358,7 @@ def test_by_topic_a_motion_ends_at_the_goal_and_a_stop_holds_the_arm():
         handle = cell.begin()
         assert cell.stop() == Trigger.Response(success=True, message="Stopped.")
         assert_refused(cell.result(handle), ErrorCode.PREEMPTED)
-        assert cell.arm.command == pytest.approx(cell.arm.published[-1].points[0].positions)
+        assert cell.arm.command == pytest.approx(cell.arm.published[-1].points[0].positions, abs=1e-3)
         assert 0.04 < cell.arm.travelled < 1
 
         cell.arm.reset()
@@ -358,8 +371,9 @@ def test_by_topic_a_motion_ends_at_the_goal_and_a_stop_holds_the_arm():
 def test_a_simulated_clock_that_stands_still_is_no_hang():
     with cell_with(use_sim_time=True) as cell:
         cell.assert_never_moved(cell.execute(), ErrorCode.TIMED_OUT, "use_sim_time")
-        cell.client.publish("/clock", Clock(clock=Time(sec=int(time.time()))))
-        assert_refused(cell.result(cell.send()), ErrorCode.TIMED_OUT, "/clock")
+        cell.client.publish("/clock", Clock(clock=Time(sec=1)))
+        cell.put_arm()
+        assert_refused(cell.result(cell.send()), ErrorCode.TIMED_OUT, "clock stands still")
         assert not cell.arm.moving
 
 

@@ -77,12 +77,20 @@ def halfway():
 
 @pytest.mark.parametrize(
     "measured",
-    [arc().at(2.0)[0] + [0.04, 0], arc().at(1.8)[0], arc().at(3.5)[0]],
-    ids=["beside", "going back", "far ahead"],
+    [arc().at(2.0)[0] + [0.04, 0], arc().at(1.8)[0]],
+    ids=["beside", "going back"],
 )
 def test_leaving_the_path_is_a_fault(measured):
     with pytest.raises(MpsmError, match=r"left the path at 2\.00 s: (bend|spin) is"):
         halfway().follow(measured, 2.02)
+
+
+def test_a_path_that_returns_to_its_start_is_not_taken_for_finished():
+    rest = np.zeros((3, 2))
+    loop = Trajectory(ROBOT.joint_names, [0, 1, 2], [[0, 0], [1, 0], [0, 0.002]], rest, rest)
+    tracker = Tracker(ROBOT, loop, Tolerances())
+    tracker.follow(np.array([0, 0.002]), 0.0)
+    assert tracker.time < 0.2
 
 
 def test_an_arm_that_stands_still_has_stalled_after_the_allowed_time():

@@ -120,7 +120,9 @@ class Arm:
                         self.end("succeed")
             measured = (self.command if self.stuck_at is None else self.stuck_at) + self.offset
             joints = dict(zip(self.names, measured.tolist(), strict=True)) | self.others
-            state = JointState(name=list(joints), position=list(joints.values()), velocity=[0.0] * len(joints))
+            state = JointState(
+                name=list(joints), position=list(joints.values()), velocity=[0.0] * len(joints)
+            )
             stamp = duration_to_message(time.time() - self.delay)
             state.header.stamp.sec, state.header.stamp.nanosec = stamp.sec, stamp.nanosec
             if self.reporting:
