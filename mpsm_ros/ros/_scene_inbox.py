@@ -55,7 +55,7 @@ class Letter:
 
 def subscribe_raw(node: Node, kind: type, topic: str, qos: QoSProfile | int, **events: Any) -> Any:
     """A subscription for `take_raw`. The node's executor handles only its events."""
-    subscription = node.create_subscription(
+    subscription: Any = node.create_subscription(
         kind,
         topic,
         lambda _: None,
