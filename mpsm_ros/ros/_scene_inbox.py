@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, PlanningScene, PlanningSceneWorld
@@ -81,7 +81,7 @@ class Inbox:
         # An edit that a queue drops is an obstacle lost, so these keep all, and notice a loss.
         keep_all = QoSProfile(history=HistoryPolicy.KEEP_ALL)
         self._subscriptions = [
-            (topic, subscribe_raw(node, kind, topic, keep_all, message_lost=partial(self._lose, topic)))
+            (topic, subscribe_raw(node, kind, topic, keep_all, **self._mishaps(topic)))
             for topic, kind in _TYPES.items()
             if topic != CLOUD
         ]
@@ -92,9 +92,14 @@ class Inbox:
             self._subscriptions.append((CLOUD, clouds))
         self._clouds_sent: deque[int] = deque(maxlen=16)
 
-    def _lose(self, topic: str, event: Any) -> None:
-        reason = f"{event.total_count_change} messages were lost on the way. Send a full scene."
-        self._losses.append(Letter(topic, InputError(reason)))
+    def _mishaps(self, topic: str) -> dict[str, Callable[[Any], None]]:
+        def refusing(reason: str) -> Callable[[Any], None]:
+            return lambda _: self._losses.append(Letter(topic, InputError(f"{reason} Send a full scene.")))
+
+        return {
+            "message_lost": refusing("Messages were lost on the way; the publisher needs a deeper queue."),
+            "incompatible_qos": refusing("A publisher cannot be heard, as its QoS is not reliable."),
+        }
 
     def take(self) -> list[Letter]:
         """Everything that has arrived, in the order of arrival. For one thread at a time."""

@@ -16,6 +16,7 @@ from mpsm_ros._errors import InputError
 from mpsm_ros._shapes import Array
 from mpsm_ros.robot import Robot
 from mpsm_ros.ros._parameters import declare
+from mpsm_ros.ros._scene_history import JointHistory
 from mpsm_ros.ros._scene_inbox import CLOUD, MONITORED, Inbox, Letter
 from mpsm_ros.ros._scene_moveit import MoveItScene
 from mpsm_ros.ros._scene_tf import TransformTree
@@ -37,6 +38,7 @@ from mpsm_ros.scene import (
 
 _TICK = 0.02
 _TF_PATIENCE = 0.25
+_MEMORY = 5.0
 
 Joints = Mapping[str, float]
 
@@ -62,8 +64,10 @@ class SceneInput:
             "planning_scene_world": apply_world,
             "collision_object": apply_object,
             "attached_collision_object": apply_attached_object,
-            CLOUD: _cloud_reader(node),
+            CLOUD: self._apply_cloud,
         }
+        self._resolution, self._padding = _cloud_settings(node)
+        self._history = JointHistory(round(_MEMORY / _TICK))
         self._condition = threading.Condition()
         self._robot = robot
         self._edited = self._shown = self._announced = scene
@@ -154,6 +158,7 @@ class SceneInput:
 
     def _catch_up(self) -> None:
         self.tf.listen()
+        self._history.note(self._node.get_clock().now().nanoseconds * 1e-9, self._joint_positions())
         asking = self._moveit.is_due()
         with self._condition:
             self._heard += asking
@@ -200,6 +205,12 @@ class SceneInput:
             self._node.get_logger().warning(warning)
         return scene
 
+    def _apply_cloud(self, draft: Draft, message: Any) -> None:
+        stamp, now = message["header"]["stamp"], draft.scene.joint_positions
+        self._measure(draft, self._history.at(stamp["sec"] + 1e-9 * stamp["nanosec"]))
+        apply_cloud(draft, message, self._resolution, self._padding)
+        draft.set(joint_positions=now)
+
     def _measure(self, draft: Draft, joints: Joints) -> None:
         """Brings the robot in a draft to where it was measured."""
         draft.set(joint_positions={**draft.scene.joint_positions, **_own(joints, draft.robot)})
@@ -238,11 +249,11 @@ def _apply_moveit_scene(draft: Draft, message: Any) -> None:
         draft.warnings.append(f"MoveIt's scene replaces ours, and lacks {', '.join(gone[:10])}.")
 
 
-def _cloud_reader(node: Node) -> Callable[[Draft, Any], None]:
+def _cloud_settings(node: Node) -> tuple[float, float]:
     resolution = declare(
         node, "point_cloud_resolution", 0.01, "Edge of the cubes that points become, m", True
     )
     padding = declare(node, "point_cloud_padding", 0.02, "Points this near the robot are its own, m", True)
     if not (0.001 <= resolution <= 1 and 0 <= padding <= 1):
         raise InputError("point_cloud_resolution must be 0.001 to 1 m, and point_cloud_padding 0 to 1 m.")
-    return partial(apply_cloud, resolution=resolution, padding=padding)
+    return resolution, padding

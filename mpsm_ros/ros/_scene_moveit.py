@@ -58,13 +58,14 @@ class MoveItScene:
             answers.append((await self._client.call_async(GetPlanningScene.Request())).scene)
             answered.set()
 
+        self.owed = False
         self._lane.call(call)
         deadline = time.monotonic() + self._patience
         while not answered.wait(_LOOK_EVERY):
             if give_up() or time.monotonic() > deadline:
-                self._patience = min(2 * self._patience, _MOST_PATIENCE)
+                self.owed, self._patience = True, min(2 * self._patience, _MOST_PATIENCE)
                 raise InputError(f"{self._client.srv_name} does not answer.", ErrorCode.COMMUNICATION_FAILURE)
-        self.owed, self._patience = False, _FIRST_PATIENCE
+        self._patience = _FIRST_PATIENCE
         return answers[0]
 
     def close(self) -> None:

@@ -16,7 +16,7 @@ from mpsm_ros.scene._fields import Fields
 from mpsm_ros.scene._frames import Frames, TransformLookup, find_body, group_joints_above
 from mpsm_ros.scene._geometry import read_parts
 from mpsm_ros.scene._model import Scene
-from mpsm_ros.scene._state import degrees_hint
+from mpsm_ros.scene._state import wrong_unit
 
 CONSTRAINTS_KEYS = (
     "name joint_constraints position_constraints orientation_constraints visibility_constraints"
@@ -66,7 +66,7 @@ class ConstraintReader:
         if joint is None or joint.kind == "fixed":
             raise message.error(unknown_name("joint", name, self._robot.joint_names))
         below, above = (self._tolerance(message, f"tolerance_{side}") for side in ("below", "above"))
-        if hint := degrees_hint(self._robot, name, position):
+        if hint := wrong_unit(self._robot, name, position):
             raise message.error(hint)
         lower, upper = position - below, position + above
         if joint.mimic:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -30,11 +30,11 @@ class CollisionMatrix:
         defaults = [self.defaults[name] for name in (a, b) if name in self.defaults]
         return all(defaults) if defaults else None
 
-    def without(self, name: str) -> CollisionMatrix:
-        """The matrix without the pairs of `name`. Its default stays, as in MoveIt."""
-        if name not in self._index:
+    def without(self, gone: Set[str]) -> CollisionMatrix:
+        """The matrix without the pairs of these names. Their defaults stay, as in MoveIt."""
+        if gone.isdisjoint(self.names):
             return self
-        keep = [i for i, other in enumerate(self.names) if other != name]
+        keep = [i for i, name in enumerate(self.names) if name not in gone]
         names = tuple(self.names[i] for i in keep)
         return CollisionMatrix(names, self.allowed[np.ix_(keep, keep)], self.defaults)
 

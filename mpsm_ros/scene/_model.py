@@ -127,7 +127,7 @@ class Scene:
             self,
             obstacles={key: value for key, value in self.obstacles.items() if key != name},
             attachments={key: value for key, value in self.attachments.items() if key != name},
-            matrix=self.matrix.without(name),
+            matrix=self.matrix.without({name}),
         )
 
     def with_joint_positions(self, positions: Mapping[str, float]) -> Scene:

@@ -86,17 +86,17 @@ def _add(draft: Draft, name: str, message: Fields, append: bool) -> None:
 
 def _remove(draft: Draft, name: str) -> None:
     if name:
-        names = [name] if name in draft.obstacles and name not in SENSED else []
+        names = {name} if name in draft.obstacles and name not in SENSED else set()
         if not names and not any(f"{start}{name}'" in draft.unreadable for start in (OBJECT, MOVE)):
             draft.warnings.append(f"There is no object '{name}' to remove.")
         _forget_object(draft, name)
     else:
-        names = [other for other in draft.obstacles if other not in SENSED]
+        names = draft.obstacles.keys() - SENSED
         draft.forget(OBJECT, MOVE)
     for removed in names:
         del draft.obstacles[removed]
-        draft.set(matrix=draft.scene.matrix.without(removed))
-    draft.set(colours={key: value for key, value in draft.scene.colours.items() if key not in names})
+    colours = {key: value for key, value in draft.scene.colours.items() if key not in names}
+    draft.set(matrix=draft.scene.matrix.without(names), colours=colours)
 
 
 def _move(draft: Draft, name: str, message: Fields) -> None:

@@ -11,7 +11,7 @@ from mpsm_ros._shapes import Part
 from mpsm_ros.robot import Robot
 from mpsm_ros.scene._compare import same_pose
 from mpsm_ros.scene._draft import WHOLE_SCENE, Draft
-from mpsm_ros.scene._fields import Fields, peek
+from mpsm_ros.scene._fields import Fields
 from mpsm_ros.scene._limits import check_count
 from mpsm_ros.scene._matrix import CollisionMatrix
 from mpsm_ros.scene._model import OCTOMAP, POINT_CLOUD, Obstacle, Scene
@@ -134,9 +134,7 @@ def _colour(draft: Draft, message: Fields, full: bool) -> None:
 
 def _edit_world(draft: Draft, world: Fields, full: bool) -> None:
     objects = world.items("collision_objects")
-    if len(objects) > 1:
-        adding = [each for each in objects if peek(each, "operation") not in (1, b"\x01", "remove")]
-        check_count("objects", len(adding), world.where or "The world")
+    check_count("objects", len(objects), world.where or "The world")
     if full:
         # The cloud comes from a sensor of our own, of which the sender of a world knows nothing.
         for name in [name for name in draft.obstacles if name != POINT_CLOUD]:

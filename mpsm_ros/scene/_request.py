@@ -54,7 +54,8 @@ def request_from_message(
     if group not in ("", robot.group):
         robot = robot.with_group(group)
     state = request.child("start_state", STATE_KEYS)
-    draft = _started(state, robot, scene, tf)
+    draft = Draft(scene, robot, tf)
+    apply_state(draft, state, as_start=True)
     scene = draft.finish_or_raise()
     _require_rest(state.child("joint_state", JOINT_STATE_KEYS), robot)
 
@@ -94,13 +95,6 @@ def constraints_from_message(
     with _as_bad_constraints():
         reader = ConstraintReader(robot, scene, tf)
         return reader.constraints(Fields(message, CONSTRAINTS_KEYS))
-
-
-def _started(state: Fields, robot: Robot, scene: Scene, tf: TransformLookup | None) -> Draft:
-    draft = Draft(scene, robot, tf)
-    # MoveIt would drop what the robot carries when a start state lists joints and leaves is_diff unset.
-    apply_state(draft, state, keep_attachments=True)
-    return draft
 
 
 def _require_rest(joints: Fields, robot: Robot) -> None:

@@ -17,19 +17,23 @@ STATE_KEYS = "joint_state multi_dof_joint_state attached_collision_objects is_di
 JOINT_STATE_KEYS = "header name position velocity effort"
 
 
-def apply_state(draft: Draft, state: Fields, keep_attachments: bool = False) -> None:
+def apply_state(draft: Draft, state: Fields, as_start: bool = False) -> None:
+    """`as_start` is for a request's start, whose group is checked later, and which never drops attachments.
+
+    MoveIt would drop them whenever a start lists joints and leaves is_diff unset, as most do.
+    """
     joints = state.child("joint_state", JOINT_STATE_KEYS)
     base = state.child("multi_dof_joint_state", "header joint_names transforms twist wrench")
     names_joints = len(joints.items("name")) or len(joints.items("position"))
     names_base = len(base.items("joint_names")) or len(base.items("transforms"))
     if names_joints:
         with draft.reading("the robot's state"):
-            draft.set(joint_positions={**draft.scene.joint_positions, **_positions(draft, joints)})
+            draft.set(joint_positions={**draft.scene.joint_positions, **_positions(draft, joints, as_start)})
     if names_base:
         with draft.reading("the robot's base"):
             _place_base(draft, base)
     is_diff = state.flag("is_diff")
-    if not is_diff and (names_joints or names_base) and not keep_attachments:
+    if not is_diff and (names_joints or names_base) and not as_start:
         draft.attachments.clear()
         draft.forget(ATTACHED)
     for i, attached in enumerate(state.items("attached_collision_objects")):
@@ -37,7 +41,7 @@ def apply_state(draft: Draft, state: Fields, keep_attachments: bool = False) -> 
         apply_attached_object(draft, attached, where, only_add=not is_diff)
 
 
-def _positions(draft: Draft, joints: Fields) -> dict[str, float]:
+def _positions(draft: Draft, joints: Fields, as_start: bool) -> dict[str, float]:
     """The positions of the joints that this robot has."""
     robot = draft.robot
     try:
@@ -51,21 +55,23 @@ def _positions(draft: Draft, joints: Fields) -> dict[str, float]:
             if unnamed:  # else they are another robot's, not a slip
                 draft.warnings.append(str(error))
         for name, value in positions.items():
-            if name not in robot.joint_names and (hint := degrees_hint(robot, name, value)):
-                raise joints.error(hint)
+            if not (as_start and name in robot.joint_names) and (problem := wrong_unit(robot, name, value)):
+                raise joints.error(problem)
     except InputError as error:
         raise InputError(str(error), ErrorCode.INVALID_ROBOT_STATE) from None
     return positions
 
 
-def degrees_hint(robot: Robot, name: str, position: float) -> str:
-    """A sentence if a joint's position makes sense only in degrees; else empty."""
+def wrong_unit(robot: Robot, name: str, position: float) -> str:
+    """A sentence if a position lies so far outside its joint's range that the unit must be wrong."""
     joint = robot.joints[name]
-    if joint.kind != "revolute" or abs(position) <= 2 * math.pi or joint.lower <= position <= joint.upper:
+    slack = min(max(joint.upper - joint.lower, 0.01), math.pi)
+    if not joint.is_independent or not position or joint.lower - slack <= position <= joint.upper + slack:
         return ""
+    hint = f"degrees; give radians ({math.radians(position):.4f})"
     return (
-        f"Joint '{name}' cannot be at {position:g}. That looks like degrees, "
-        f"but angles are in radians: {math.radians(position):.4f}."
+        f"Joint '{name}' cannot be at {position:g}: its range is {joint.lower:g} to {joint.upper:g}. "
+        f"It looks like {'millimetres; give metres' if joint.kind == 'prismatic' else hint}."
     )
 
 

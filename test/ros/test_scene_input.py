@@ -34,6 +34,7 @@ from mpsm_ros._errors import InputError
 from mpsm_ros.robot import Robot
 from mpsm_ros.ros._cdr import decode
 from mpsm_ros.ros._client import LATCHED, Client
+from mpsm_ros.ros._scene_history import JointHistory
 from mpsm_ros.ros._scene_message import scene_to_message
 from mpsm_ros.scene import OCTOMAP, POINT_CLOUD, same_but_for_motion, scene_from_message
 
@@ -153,6 +154,37 @@ def test_another_robot_keeps_the_obstacles_and_refuses_what_it_cannot_hold(ros):
     assert (list(scene.obstacles), scene.attachments) == (["a"], {})
     with pytest.raises(InputError, match="'cup': Unknown link 'hand'"):
         scene.require_readable()
+
+
+def test_a_cloud_is_placed_by_where_the_arm_was_when_it_was_taken(ros):
+    def move(**joints):
+        ros.joints.update(joints)
+        ros.send("collision_object", cube("tick"))
+        ros.send("collision_object", cube("tick"))
+
+    move(**STRAIGHT)
+    seconds, nanoseconds = ros.node.get_clock().now().seconds_nanoseconds()
+    move()
+    move(slide=0.1)
+    fields = cloud([(0.501, 0.001, 0.001), (0, 0, 0)], "hand")
+    fields["header"]["stamp"] = {"sec": seconds, "nanosec": nanoseconds}
+    assert_allclose(
+        ros.send("point_cloud", fields).obstacles[POINT_CLOUD].parts[0].shape.centres, [(0.505, 0.005, 0.805)]
+    )
+
+
+def test_the_history_interpolates_the_short_way_round():
+    history = JointHistory(10)
+    history.note(1.0, {"pan": 3.0})
+    history.note(2.0, {"pan": 3.4 - 2 * np.pi})
+    assert history.at(1.25) == pytest.approx({"pan": 3.1})
+    assert history.at(0.0) == history.at(2.5) == {}
+
+
+def test_a_publisher_that_cannot_be_heard_is_refused(ros):
+    ros.client.node.create_publisher(CollisionObject, "collision_object", qos_profile_sensor_data)
+    ros.client.wait_for(lambda: "not reliable" in str(ros.input.settled().unreadable))
+    assert not ros.send("planning_scene", world()).unreadable
 
 
 def test_a_best_effort_cloud_is_heard(ros):

@@ -388,6 +388,8 @@ def test_a_state_that_is_no_diff_drops_attachments_only_if_it_names_joints(send)
     ("bad", "cause"),
     [
         (state({"grip": np.nan}), "finite"),
+        (state({"grip": 40}), "millimetres"),
+        (state({"lift": 45}), "degrees; give radians (0.7854)"),
         (state({"gripp": 0}), "Did you mean 'grip'"),
         ({"joint_state": {"name": ["pan", "lift"], "position": [0.0]}}, "2 in name, but 1 in position"),
         (
