@@ -35,7 +35,7 @@ def run(options: Options) -> str:
         runs = options.runs(f"{task}-smto", partial(_modes, task))
         rows.append([*row, summary(runs, "seconds", ".0f", 1e3), summary(runs, "solutions", ".1f")])
         paths = runs[0]["tool_paths"]
-        fans.append((f"{title(task)}: {len(paths)} solutions", task, np.linspace(-1, 1, len(paths)), paths))
+        fans.append((title(task), task, np.linspace(-1, 1, len(paths)), paths))
     options.save(fan_figure(fans), "smto")
     each = ("(ms)", "valid", "routes", "length (rad)")
     header = [

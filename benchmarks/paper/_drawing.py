@@ -20,12 +20,9 @@ Panel = tuple[str, str, np.ndarray, np.ndarray]
 """A title, a task's name, z (n,) and tool paths (n, points, 3)."""
 
 
-def fan_figure(panels: list[Panel], columns: int = 3) -> Figure:
-    columns = min(columns, len(panels))
-    rows = math.ceil(len(panels) / columns)
-    figure = Figure(
-        figsize=(13 if rows > 1 else 4.3 * columns, 13 / max(columns, 3) * rows), layout="constrained"
-    )
+def fan_figure(panels: list[Panel]) -> Figure:
+    columns, rows = min(3, len(panels)), math.ceil(len(panels) / 3)
+    figure = Figure(figsize=(4.3 * columns, 4 * rows), layout="constrained")
     for index, (title, name, z, paths) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, index + 1)
         axes.set_title(title)
@@ -34,9 +31,9 @@ def fan_figure(panels: list[Panel], columns: int = 3) -> Figure:
             continue
         task, fan = load_task(name), Fan(z, paths.astype(float), np.ones(len(z), bool))
         centre, eye, radius = viewpoint(task.scene, fan)
-        sketch = Sketch(centre, eye, radius)
+        sketch = Sketch(centre, eye, 1.1 * radius)
         sketch.add_body(scene_body(task.scene), opacity=0.35)
-        sketch.add_arm(task.robot, task.scene, task.start, 0.5)
+        sketch.add_arm(task.robot, task.scene, task.start, 0.25)
         for path, colour in zip(fan.paths, fan.colours, strict=True):
             sketch.add_path(path, colour, 1.3)
         sketch.paint(axes)

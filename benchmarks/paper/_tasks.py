@@ -5,11 +5,9 @@ from __future__ import annotations
 from functools import partial
 from time import process_time
 
-import numpy as np
-
 from benchmarks._common import table
-from benchmarks.paper._bench import PAPER_TASKS, title
-from benchmarks.paper._drawing import fan_figure, with_z_bar
+from benchmarks.paper._bench import PAPER_TASKS, bench_for, title
+from benchmarks.paper._drawing import Panel, fan_figure, with_z_bar
 from benchmarks.paper._families import family_runs
 from benchmarks.paper._report import Options, Run, pooled, summary
 from mpsm_ros import train
@@ -32,10 +30,11 @@ def run(options: Options) -> str:
             )
         ],
     )
-    return sweeps(options, tasks, "fast") + "\n" + adaptation
+    repaired = (f"{title(_ORIGINAL)}'s family, repaired", _CHANGED, runs[0]["z"], runs[0]["tool_paths"])
+    return sweeps(options, tasks, "fast", repaired) + "\n" + adaptation
 
 
-def sweeps(options: Options, tasks: tuple[str, ...], variant: str) -> str:
+def sweeps(options: Options, tasks: tuple[str, ...], variant: str, *extra: Panel) -> str:
     """Draws the first seed's sweep of each task, and tabulates them all."""
     rows, panels = [], []
     for task in tasks:
@@ -51,7 +50,7 @@ def sweeps(options: Options, tasks: tuple[str, ...], variant: str) -> str:
             )
         )
         panels.append((title(task), task, runs[0]["sweep_z"], runs[0]["sweep_tool_paths"]))
-    options.save(with_z_bar(fan_figure(panels, 4 if len(panels) > 6 else 3)), f"paths-{variant}")
+    options.save(with_z_bar(fan_figure([*panels, *extra])), f"paths-{variant}")
     return table(("Task", "Training (s)", "Valid", "Fine-tuned", "Routes", "Length (rad)"), rows)
 
 
@@ -63,4 +62,12 @@ def _adapt(count: int, seed: int) -> Run:
     started = process_time()
     holds = family.survey(count).holds
     seconds = (process_time() - started) / count
-    return {"holds": holds, "seconds": seconds, "valid": np.array([s.valid for s in family.sweep(count)])}
+    swept = family.sweep(count)
+    found = [sample.trajectory for sample in swept if sample.trajectory]
+    run = {
+        "holds": holds,
+        "seconds": seconds,
+        "valid": [s.valid for s in swept],
+        "z": [t.z[0] for t in found],
+    }
+    return run | bench_for(_CHANGED).describe(found)

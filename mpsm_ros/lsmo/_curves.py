@@ -30,7 +30,7 @@ def thread_curves(points: np.ndarray, is_good: Callable[[np.ndarray], np.ndarray
     """
 
     def linked(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return is_good(a + np.linspace(0, 1, 7)[1:-1, None, None] * (b - a)).all(0)
+        return np.logical_and.reduce(is_good(np.linspace(a, b, 7)[1:-1]))
 
     distances = cdist(points, points)
     tree = csgraph.minimum_spanning_tree(distances).toarray()

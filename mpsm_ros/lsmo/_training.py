@@ -36,7 +36,7 @@ def train_networks(
         encoder = _network((x.shape[1], *settings.encoder, 2 * latent), generator)
         decoder = _network((latent + one_hot.shape[1], *settings.decoder, x.shape[1]), generator)
         if settings.kink_range is not None:
-            _spread_kinks(*decoder[:2], latent, settings.kink_range, generator)
+            _spread_kinks(decoder[0], decoder[1], latent, settings.kink_range, generator)
             decoder[-2].zero_()  # A short training cannot spare the steps to unlearn a random output.
         if guide is not None:
             # The codes are known from the start, so the posterior need not begin as wide as the prior.
