@@ -7,7 +7,7 @@ import time
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from rclpy.node import Node
@@ -68,6 +68,7 @@ class SceneInput:
         }
         self._resolution, self._padding = _cloud_settings(node)
         self._history = JointHistory(round(_MEMORY / _TICK))
+        self._warn = lru_cache(256)(lambda text: node.get_logger().warning(text))  # MoveIt repeats itself
         self._condition = threading.Condition()
         self._robot = robot
         self._edited = self._shown = self._announced = scene
@@ -201,8 +202,8 @@ class SceneInput:
         for reason in dict.fromkeys(map(str, draft.refusals)):
             if reason not in known:
                 self._node.get_logger().error(reason)
-        for warning in dict.fromkeys(draft.warnings):
-            self._node.get_logger().warning(warning)
+        for warning in draft.warnings:
+            self._warn(warning)
         return scene
 
     def _apply_cloud(self, draft: Draft, message: Any) -> None:
@@ -227,7 +228,7 @@ class SceneInput:
         """tf, with a moment's patience: a transform may have been sent together with its object."""
         virtual = draft.robot.virtual_joint
         anchors = {draft.scene.frame, *draft.robot.links, *draft.scene.fixed_frames}
-        optional = virtual is not None and frame == virtual.parent_frame
+        optional = frame in anchors or (virtual is not None and frame == virtual.parent_frame)
         while anchors.isdisjoint(poses := self.tf(frame)) and not optional and time.monotonic() < deadline:
             time.sleep(_TICK)
         return poses

@@ -66,16 +66,18 @@ class Frames:
         name = name.removeprefix("/")
         if found := self._in_scene(name):
             return found
+        # tf comes first, because MoveIt's fixed transforms are its snapshots of tf, moving frames and all.
         connected = self._tf(name) if self._tf else {}
         for other, pose in connected.items():
             if other in self._robot.links or other == self._planning:
                 return (None if other == self._planning else other), pose
+        connected = {name: np.eye(4), **connected}
         for other, pose in connected.items():
             if other in self._scene.fixed_frames:
                 return None, self._scene.fixed_frames[other] @ pose
         virtual = self._robot.virtual_joint
-        if virtual and virtual.parent_frame in (name, *connected):
-            return None, connected.get(virtual.parent_frame, np.eye(4))
+        if virtual and virtual.parent_frame in connected:
+            return None, connected[virtual.parent_frame]
         scene = self._scene
         known = [
             self._planning,
@@ -98,9 +100,8 @@ class Frames:
             return name, np.eye(4)
         if found := find_body(name, scene.attachments):
             return scene.attachments[found[0]].link, found[1]
-        if found := find_body(name, scene.obstacles):
-            return None, found[1]
-        return (None, scene.fixed_frames[name]) if name in scene.fixed_frames else None
+        found = find_body(name, scene.obstacles)
+        return (None, found[1]) if found else None
 
     def pose(self, name: str, in_link: str | None = None) -> Array:
         """(4, 4) planning frame <- `name`, or `in_link` <- `name`."""

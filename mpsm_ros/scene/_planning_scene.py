@@ -43,9 +43,7 @@ def apply_scene(draft: Draft, data: Any) -> None:
         name = message.text("robot_model_name")
         if name not in ("", draft.robot.name):
             draft.warnings.append(f"The scene is for the robot '{name}', not '{draft.robot.name}'.")
-        for transform in message.children("fixed_frame_transforms", "header child_frame_id transform"):
-            with draft.reading(f"frame '{transform.frame()}'"):
-                _fix_frame(draft, transform)
+        _fix_frames(draft, message.children("fixed_frame_transforms", "header child_frame_id transform"))
         apply_state(draft, message.child("robot_state", STATE_KEYS))
         matrix = message.child("allowed_collision_matrix", _MATRIX_KEYS)
         if full or len(matrix.items("entry_names")):
@@ -65,23 +63,34 @@ def apply_world(draft: Draft, data: Any) -> None:
         _edit_world(draft, Fields(data, WORLD_KEYS), full=True)
 
 
-def _fix_frame(draft: Draft, message: Fields) -> None:
-    """MoveIt labels these the other way from tf: the header names the frame, the child its parent."""
-    name, parent = message.frame(), message.text("child_frame_id").removeprefix("/")
+def _fix_frames(draft: Draft, messages: list[Fields]) -> None:
+    """MoveIt labels these the other way from tf: the header names the frame, and the child its parent."""
+    named = [(each.frame(), each.text("child_frame_id").removeprefix("/"), each) for each in messages]
+    # The entry of the planning frame in itself goes first, as it gives that frame its name.
+    for name, parent, message in sorted(named, key=lambda entry: entry[0] not in ("", entry[1])):
+        with draft.reading(f"frame '{name}'"):
+            _fix_frame(draft, name or parent, parent, message)
+
+
+def _fix_frame(draft: Draft, name: str, parent: str, message: Fields) -> None:
     pose = message.child("transform", "translation rotation").transform()
     scene, robot = draft.scene, draft.robot
-    if name in ("", parent) and same_pose(pose, np.eye(4)):
-        # MoveIt always lists its planning frame so.
-        if not scene.frame and parent not in robot.links:
-            draft.set(frame=parent)
+    if name == parent and same_pose(pose, np.eye(4)):
+        if not scene.frame and name not in robot.links:
+            draft.set(frame=name)
         return
-    planning = {"", scene.frame, robot.root_link, robot.virtual_joint and robot.virtual_joint.parent_frame}
-    if parent not in planning or name in planning:
-        raise message.error(
-            f"Unlike in tf, child_frame_id must be the planning frame '{scene.frame or robot.root_link}', "
-            f"not '{parent}', and header.frame_id the frame that is placed in it."
-        )
-    draft.set(fixed_frames={**scene.fixed_frames, name: draft.frames.pose(parent) @ pose})
+    known = {"", scene.frame, *robot.links}
+    if parent in known or (robot.virtual_joint and parent == robot.virtual_joint.parent_frame):
+        pose = draft.frames.pose(parent) @ pose
+        if name not in known:
+            draft.set(fixed_frames={**scene.fixed_frames, name: pose})
+            return
+        if np.allclose(draft.frames.pose(name), pose, atol=1e-6):
+            return
+    raise message.error(
+        f"Unlike in tf, child_frame_id must be the planning frame '{scene.frame or robot.root_link}', "
+        "and header.frame_id a new frame that is placed in it."
+    )
 
 
 def _read_matrix(message: Fields) -> CollisionMatrix:

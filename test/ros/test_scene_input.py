@@ -103,6 +103,14 @@ def test_frames_come_from_tf_through_the_nearest_link(ros):
         ros.send("collision_object", cube("lost", frame="island")).require_readable()
 
 
+def test_tf_is_newer_than_moveits_snapshot_of_it(ros):
+    snapshot = {"header": {"frame_id": "lens"}, "child_frame_id": "world", "transform": transform((0, 7, 0))}
+    ros.send("monitored_planning_scene", world(fixed_frame_transforms=[snapshot]))
+    assert_allclose(ros.input.frame_pose("lens"), matrix((0, 7, 0)))
+    send_tf(ros, "base", "lens", (0, 8, 0))
+    assert_allclose(ros.input.frame_pose("lens"), matrix((0, 8, 0)))
+
+
 def test_tf_places_a_floating_base(ros):
     send_tf(ros, "world", "base", (0, 2, 0))
     ros.client.wait_for(lambda: ros.changes)

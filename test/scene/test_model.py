@@ -20,12 +20,14 @@ from support.scenes import (
     primitive,
     probe,
     thing,
+    transform,
     world,
 )
 
 from mpsm_ros._errors import InputError
 from mpsm_ros._poses import inverse, pose_matrix, quaternion_of
 from mpsm_ros._shapes import Box, Part, Sphere
+from mpsm_ros.robot import VirtualJoint
 from mpsm_ros.scene import (
     OCTOMAP,
     JointConstraint,
@@ -107,6 +109,22 @@ def test_matrices_are_compared_by_meaning():
     )
     assert not scene_change(ab, ba, probe())
     assert scene_change(ab, none, probe()) == "the allowed collisions changed"
+
+
+@pytest.mark.parametrize(
+    ("virtual_joint", "planning", "named"),
+    [(None, "world", "camera"), (VirtualJoint("mount", "fixed", "world"), "base", "world")],
+)
+def test_fixed_transforms_as_moveit_lists_them(virtual_joint, planning, named):
+    listed = [
+        {"header": {"frame_id": name}, "child_frame_id": planning, "transform": transform((0, y, 0))}
+        for name, y in ((named, 2), (planning, 0))
+    ]
+    robot = replace(probe(), virtual_joint=virtual_joint)
+    scene = scene_from_message(
+        world(thing("a", named, primitives=[primitive("sphere", 1)]), fixed_frame_transforms=listed), robot
+    )
+    assert_allclose(scene.obstacles["a"].pose, matrix((0, 2, 0)))
 
 
 def test_a_scene_survives_its_record():
