@@ -2,6 +2,7 @@
 
 #include <QGroupBox>
 #include <QHBoxLayout>
+#include <QScrollArea>
 #include <QTimer>
 #include <QVBoxLayout>
 #include <algorithm>
@@ -39,11 +40,6 @@ void say(QLabel * label, const std::string & text, bool is_error = false)
 
 FamilyPanel::FamilyPanel(QWidget * parent) : rviz_common::Panel(parent)
 {
-  for (QLabel * label : {state_, note_, message_}) {
-    label->setTextFormat(Qt::PlainText);  // Messages quote names from scenes and URDFs.
-    label->setWordWrap(true);
-    label->setTextInteractionFlags(Qt::TextSelectableByMouse);
-  }
   name_space_->setPlaceholderText("the same as RViz's");
   connect(name_space_, &QLineEdit::editingFinished, this, [this] {
     if (name_space_->isModified()) {
@@ -59,10 +55,7 @@ FamilyPanel::FamilyPanel(QWidget * parent) : rviz_common::Panel(parent)
   layout->addWidget(training_ = makeTraining());
   layout->addWidget(choosing_ = makeChoosing());
   layout->addWidget(makeRunning());
-  layout->addWidget(message_);
-  layout->addWidget(note_);
-  layout->addWidget(state_);
-  layout->addStretch();
+  layout->addWidget(makeWords(), 1);
   addAxis();
   refresh();
 }
@@ -70,7 +63,7 @@ FamilyPanel::FamilyPanel(QWidget * parent) : rviz_common::Panel(parent)
 QWidget * FamilyPanel::makeTraining()
 {
   latent_dim_->setRange(0, 8);
-  latent_dim_->setSpecialValueText("Default sliders");
+  latent_dim_->setSpecialValueText("Sliders: default");
   latent_dim_->setPrefix("Sliders: ");
   latent_dim_->setToolTip("The number of latent dimensions. The default is the node's.");
   connect(latent_dim_, qOverload<int>(&QSpinBox::valueChanged), this, &Panel::configChanged);
@@ -158,6 +151,27 @@ QWidget * FamilyPanel::makeRunning()
   return box;
 }
 
+QWidget * FamilyPanel::makeWords()
+{
+  auto words = new QWidget;
+  auto layout = new QVBoxLayout(words);
+  layout->setContentsMargins({});
+  for (QLabel * label : {message_, note_, state_}) {
+    label->setTextFormat(Qt::PlainText);  // Messages quote names from scenes and URDFs.
+    label->setWordWrap(true);
+    label->setTextInteractionFlags(Qt::TextSelectableByMouse);
+    layout->addWidget(label);
+  }
+  layout->addStretch();
+
+  auto area = new QScrollArea;
+  area->setWidget(words);
+  area->setWidgetResizable(true);
+  area->setFrameShape(QFrame::NoFrame);
+  area->setMinimumHeight(5 * fontMetrics().lineSpacing());
+  return area;
+}
+
 void FamilyPanel::addAxis()
 {
   const size_t index = axes_.size();
@@ -177,10 +191,10 @@ void FamilyPanel::onInitialize()
   auto timer = new QTimer(this);
   connect(timer, &QTimer::timeout, this, [this] {
     if (link_ && rclcpp::ok()) {
-      link_->watch();
+      link_->poll();
     }
   });
-  timer->start(250);
+  timer->start(15);
 }
 
 void FamilyPanel::connectToNode()
@@ -198,7 +212,7 @@ void FamilyPanel::connectToNode()
 
 void FamilyPanel::refresh()
 {
-  const Status status = link_ && link_->status().connected ? link_->status() : Status{};
+  const Status status = link_ && link_->status().connected ? link_->status() : Status();
   const msg::FamilyState & family = status.family;
 
   training_->setEnabled(status.connected);

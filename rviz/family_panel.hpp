@@ -41,6 +41,7 @@ private:
   QWidget * makeTraining();
   QWidget * makeChoosing();
   QWidget * makeRunning();
+  QWidget * makeWords();
   void addAxis();
   void connectToNode();
   void refresh();

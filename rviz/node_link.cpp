@@ -1,5 +1,7 @@
 #include "node_link.hpp"
 
+#include <rclcpp/version.h>
+
 #include <utility>
 
 namespace mpsm_ros
@@ -7,27 +9,48 @@ namespace mpsm_ros
 namespace
 {
 
-constexpr std::chrono::seconds kPatience{10};
+constexpr std::chrono::seconds kPatience{15};
+constexpr std::chrono::milliseconds kWatchPeriod{500};
+#if RCLCPP_VERSION_MAJOR > 16
+const rclcpp::ServicesQoS kServiceQos;
+#else  // Humble
+const rmw_qos_profile_t kServiceQos = rmw_qos_profile_services_default;
+#endif
 
 }  // namespace
 
 NodeLink::NodeLink(const rclcpp::Node::SharedPtr & node, const std::string & name_space, std::function<void()> changed)
-: changed_(std::move(changed))
+: changed_(std::move(changed)),
+  group_(node->create_callback_group(rclcpp::CallbackGroupType::MutuallyExclusive, false))
 {
   const std::string prefix = name_space.empty() || name_space.back() == '/' ? name_space : name_space + "/";
+  rclcpp::SubscriptionOptions options;
+  options.callback_group = group_;
   family_ = node->create_subscription<msg::FamilyState>(
     prefix + "family", rclcpp::QoS(1).transient_local(),
-    [this](const msg::FamilyState & family) { onFamily(family); });
+    [this](const msg::FamilyState & family) { onFamily(family); }, options);
   trajectory_ = node->create_subscription<trajectory_msgs::msg::JointTrajectory>(
-    prefix + "trajectory", 1, [this](const trajectory_msgs::msg::JointTrajectory & trajectory) {
+    prefix + "trajectory", 1,
+    [this](const trajectory_msgs::msg::JointTrajectory & trajectory) {
       drawn_ = trajectory;
       notify();
-    });
-  sample_ = node->create_client<srv::SampleTrajectory>(prefix + "sample_trajectory");
-  choose_ = node->create_client<srv::ChooseTrajectory>(prefix + "choose_trajectory");
-  stop_ = node->create_client<std_srvs::srv::Trigger>(prefix + "stop");
-  train_ = rclcpp_action::create_client<action::Train>(node, prefix + "train");
-  execute_ = rclcpp_action::create_client<action::Execute>(node, prefix + "execute");
+    },
+    options);
+  sample_ = node->create_client<srv::SampleTrajectory>(prefix + "sample_trajectory", kServiceQos, group_);
+  choose_ = node->create_client<srv::ChooseTrajectory>(prefix + "choose_trajectory", kServiceQos, group_);
+  stop_ = node->create_client<std_srvs::srv::Trigger>(prefix + "stop", kServiceQos, group_);
+  train_ = rclcpp_action::create_client<action::Train>(node, prefix + "train", group_);
+  execute_ = rclcpp_action::create_client<action::Execute>(node, prefix + "execute", group_);
+  executor_.add_callback_group(group_, node->get_node_base_interface());
+}
+
+void NodeLink::poll()
+{
+  executor_.spin_all(std::chrono::milliseconds(5));
+  if (const auto now = std::chrono::steady_clock::now(); now - watched_ > kWatchPeriod) {
+    watched_ = now;
+    watch();
+  }
 }
 
 void NodeLink::watch()
@@ -37,6 +60,11 @@ void NodeLink::watch()
                          trajectory_->get_publisher_count() > 0;
   const bool overdue = asked_ && std::chrono::steady_clock::now() - *asked_ > kPatience;
   if (connected == status_.connected && !overdue) {
+    // Just after discovery an answer can arrive without its copy on `trajectory`.
+    if (status_.preview && !asked_ && !status_.on_show && !status_.replaced) {
+      stale_ = true;
+      askIfFree();
+    }
     return;
   }
   sample_->prune_pending_requests();

@@ -50,7 +50,7 @@ struct Status
 };
 
 /// The panel's side of the conversation with the node. No call waits for an answer.
-/// RViz spins its node on the GUI thread, so nothing here needs a lock.
+/// Answers are taken in by `poll`, on the GUI thread, so nothing here needs a lock.
 class NodeLink
 {
 public:
@@ -59,8 +59,8 @@ public:
 
   const Status & status() const { return status_; }
 
-  /// Notices a node that came or went, and gives up on an overdue answer. Call it now and then.
-  void watch();
+  /// Takes in what has arrived, notices a node that came or went, and gives up on an overdue answer.
+  void poll();
 
   void setZ(size_t axis, double value);
   void choose(const std::string & wish, const geometry_msgs::msg::Point & point);
@@ -70,6 +70,7 @@ public:
   void stop();
 
 private:
+  void watch();
   void onFamily(const msg::FamilyState & family);
   void askIfFree();
   template <class Response>
@@ -87,7 +88,11 @@ private:
   srv::ChooseTrajectory::Request::SharedPtr wish_;
   /// When the one unanswered question was asked.
   std::optional<std::chrono::steady_clock::time_point> asked_;
+  std::chrono::steady_clock::time_point watched_;
 
+  // RViz's own executor takes one message a frame, and would fall behind on a slow display.
+  rclcpp::CallbackGroup::SharedPtr group_;
+  rclcpp::executors::SingleThreadedExecutor executor_;
   rclcpp::Subscription<msg::FamilyState>::SharedPtr family_;
   rclcpp::Subscription<trajectory_msgs::msg::JointTrajectory>::SharedPtr trajectory_;
   rclcpp::Client<srv::SampleTrajectory>::SharedPtr sample_;

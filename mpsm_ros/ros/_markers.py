@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -28,7 +29,7 @@ from mpsm_ros.robot import Robot, robot_to_record
 from mpsm_ros.ros._client import LATCHED
 from mpsm_ros.ros._marker_shapes import Drawing, body_drawings, drawing, serialise_layer
 from mpsm_ros.ros._view_feed import FEED, feed_message
-from mpsm_ros.scene import Scene, scene_to_record
+from mpsm_ros.scene import Scene, planning_frame, scene_to_record
 
 _PERIOD = 0.04
 _IDLE_PERIOD = 0.2
@@ -79,6 +80,8 @@ class Markers:
         self._trajectory: Trajectory | None = None
         self._through: tuple[float, ...] = ()
         self._playhead = Playhead()
+        self.arm_moves = False
+        """While true there is no ghost, which could be taken for the arm"""
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, name="markers", daemon=True)
         self._thread.start()
@@ -111,7 +114,7 @@ class Markers:
 
     def _draw(self, shown: _Shown, trajectory: Trajectory | None, elapsed: float) -> None:
         robot, scene, family, survey = shown
-        frame = scene.frame or robot.root_link
+        frame = planning_frame(robot, scene) or robot.root_link
         through = self._through
 
         def fan() -> Fan | None:
@@ -120,16 +123,17 @@ class Markers:
         def layer(name: str, sources: Sequence[object], make: Callable[[], Iterator[Drawing]]) -> None:
             self._layers[name].offer([frame, *sources], lambda: serialise_layer(name, list(make())))
 
-        if trajectory and self._layers["ghost"].listeners:
-            share = self._playhead.advance(elapsed, trajectory.duration)
-            self._move_ghost(frame, placed_links(robot, scene, positions_at(trajectory, share)))
+        played = None if self.arm_moves else trajectory
+        if played and self._layers["ghost"].listeners:
+            share = self._playhead.advance(elapsed, played.duration)
+            self._move_ghost(frame, placed_links(robot, scene, positions_at(played, share)))
         fan_sources = [family, survey, through]
         layer("chosen", [trajectory], lambda: _chosen(frame, trajectory))
         layer("family", fan_sources, lambda: _fan(frame, fan()))
         layer(
             "ghost",
-            [robot, scene.attachments, trajectory is None],
-            lambda: self._ghost(robot, scene) if trajectory else iter(()),
+            [robot, scene.attachments, played is None],
+            lambda: self._ghost(robot, scene) if played else iter(()),
         )
         layer(
             "obstacles",
@@ -170,5 +174,6 @@ def _fan(frame: str, fan: Fan | None) -> Iterator[Drawing]:
 def _chosen(frame: str, trajectory: Trajectory | None) -> Iterator[Drawing]:
     if trajectory:
         path = trajectory.tool_path
-        yield drawing(Marker.LINE_STRIP, frame, _WHITE, (0.012, 0, 0), path)
-        yield drawing(Marker.SPHERE_LIST, frame, _WHITE, [0.025] * 3, path[[0, -1]])
+        width = 0.014 * max(0.3, math.dist(path[0], path[-1]))
+        yield drawing(Marker.LINE_STRIP, frame, _WHITE, (width, 0, 0), path)
+        yield drawing(Marker.SPHERE_LIST, frame, _WHITE, [2 * width] * 3, path[[0, -1]])

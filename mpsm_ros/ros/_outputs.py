@@ -40,6 +40,7 @@ class Outputs:
         with self._lock:
             for name, value in fields.items():
                 setattr(self.state, name, value)
+            self.markers.arm_moves = self.state.executing
             self.state.header.frame_id = frame or self.state.header.frame_id
             self.state.header.stamp = self._clock.now().to_msg()
             if self._open:

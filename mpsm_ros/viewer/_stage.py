@@ -28,6 +28,8 @@ from mpsm_ros.scene import SENSED, Scene
 
 _MOST_TRIANGLES = 200_000
 _MOST_SMOOTHED = 30_000
+_FLOOR_DROP = 0.015
+"""The grid lies this far under the base, inside any table top, where the two cannot flicker"""
 _CREASE = np.radians(35)
 _FIELD_OF_VIEW = np.radians(35)
 
@@ -71,10 +73,11 @@ class Stage:
             if look != old_look:
                 if frame:
                     frame.remove()
-                frame = self._add_body(obstacle_body(scene, name), "" if name in SENSED else name)
+                frame = self._add_body("obstacle", obstacle_body(scene, name), "" if name in SENSED else name)
                 self._obstacles[name] = look, frame
             if name != self._gripped:
                 _place(frame, obstacle.pose)
+        self._floor.position = scene.base_pose[:3, 3] - (0, 0, _FLOOR_DROP)
         self._show_arms(robot, scene)
 
     def pose_arm(self, arm: str, robot: Robot, scene: Scene, positions: Mapping[str, float] | None) -> None:
@@ -89,12 +92,13 @@ class Stage:
     def show_fan(self, fan: Fan | None) -> None:
         if fan:
             segments = _segments(fan.paths)
-            colours = np.broadcast_to(_bytes(fan.colours)[:, None, None], segments.shape)
+            linear = np.array(fan.colours) ** 2.2  # viser takes colours by vertex as linear light, not sRGB.
+            colours = np.broadcast_to(_bytes(linear)[:, None, None], segments.shape)
             self._fan = self._api.add_line_segments(
                 "/fan",
                 segments.reshape(-1, 2, 3),
                 colours.reshape(-1, 2, 3),
-                thickness=1.6,
+                thickness=2.0,
                 thickness_units="screen",
             )
         elif self._fan:
@@ -150,7 +154,6 @@ class Stage:
         return None if pose is None else (self._gripped, pose)
 
     def _show_arms(self, robot: Robot, scene: Scene) -> None:
-        self._floor.position = scene.base_pose[:3, 3] - (0, 0, 0.002)
         bodies = link_bodies(robot, scene)
         look = robot, [(a.link, parts_digest(a.parts), a.pose.tolist()) for a in scene.attachments.values()]
         if look == self._arm_look:
@@ -159,15 +162,16 @@ class Stage:
         for frames in self._arms.values():
             for frame in frames.values():
                 frame.remove()
-        self._arms["arm"] = {link: self._add_body(body) for link, body in bodies.items()}
+        self._arms["arm"] = {link: self._add_body("arm", body) for link, body in bodies.items()}
         self._arms["ghost"] = {
-            link: self._add_body(tuple((part, GHOST) for part, _ in body)) for link, body in bodies.items()
+            link: self._add_body("ghost", tuple((part, GHOST) for part, _ in body))
+            for link, body in bodies.items()
         }
 
-    def _add_body(self, body: Body, picks: str = "") -> Any:
+    def _add_body(self, kind: str, body: Body, picks: str = "") -> Any:
         """A frame that carries the body's meshes. A click on one picks the obstacle named by `picks`."""
         self._serial += 1
-        frame = self._api.add_frame(f"/body{self._serial}", show_axes=False)
+        frame = self._api.add_frame(f"/{kind}{self._serial}", show_axes=False)
         for index, (part, colour) in enumerate(merged(body, _MOST_TRIANGLES)):
             handle = self._add_shape(f"{frame.name}/{index}", part.shape, colour)
             _place(handle, part.pose)

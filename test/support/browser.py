@@ -1,0 +1,157 @@
+"""Drives the browser view in real Chromium, with the mouse. For the tests and the README's animation."""
+
+import io
+import os
+import re
+import shutil
+import signal
+import subprocess
+from contextlib import contextmanager
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+PATIENCE_MS = 180_000
+
+# Without a GPU a frame takes most of a second. Only frames that someone will look at are drawn.
+_DRAW_ON_REQUEST = """
+window.drawing = true;
+for (const name of ["clear", "drawArrays", "drawArraysInstanced", "drawElements", "drawElementsInstanced"]) {
+    const draw = WebGL2RenderingContext.prototype[name];
+    WebGL2RenderingContext.prototype[name] = function (...args) {
+        const size = this.getParameter(this.VIEWPORT);
+        const shadow = size[2] == size[3] && size[2] >= 1024;
+        const screen = !this.getParameter(this.FRAMEBUFFER_BINDING);
+        if (window.drawing || !(screen || shadow)) draw.apply(this, args);
+    };
+}
+window.drawing = false;
+"""
+
+
+@contextmanager
+def served(*command):
+    """Runs a command that serves the view, gives its address, and ends it with Ctrl-C."""
+    with subprocess.Popen(
+        [*command, "--port", "0"], stdout=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
+        try:
+            address = re.search(r"http://\S+", process.stdout.readline())
+            assert address, f"{command} printed no address"
+            yield address[0]
+        finally:
+            os.killpg(process.pid, signal.SIGINT)
+            try:
+                process.wait(60)
+            finally:
+                process.kill()
+    assert process.returncode == 0
+
+
+@contextmanager
+def opened(address, width=900, height=760):
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+        page = browser.new_page(viewport={"width": width, "height": height})
+        page.set_default_timeout(PATIENCE_MS)
+        page.add_init_script(_DRAW_ON_REQUEST)
+        page.goto(f"{address}/?fixedDpr=1")
+        page.add_style_tag(content=".mantine-Notification-root { display: none }")  # about the missing GPU
+        yield View(page)
+        browser.close()
+
+
+class View:
+    def __init__(self, page):
+        self.page = page
+        self.length = page.locator("#mpsm-length")
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def says(self, text):
+        expect(self.page.locator("[role=status], [role=alert]").filter(has_text=text).first).to_be_visible()
+
+    def select(self, label, option):
+        self.page.get_by_label(label, exact=True).first.click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def track(self, axis=0):
+        return self.page.locator(f"div:has(> #mpsm-strip-{axis}) + div .mantine-Slider-track")
+
+    def slide(self, share, axis=0):
+        """Clicks at a share, from 0 to 1, of a slider's length."""
+        box = self.track(axis).bounding_box()
+        self.page.mouse.click(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+
+    def z(self, axis=0):
+        return float(self.track(axis).get_by_role("slider").get_attribute("aria-valuenow"))
+
+    def path(self):
+        """(n, 3) the points of the bold line in the page's scene; empty if it is hidden."""
+        points = self.page.evaluate("""() => {
+            const node = __viserSceneTree.getState()["/chosen"];
+            return node?.effectiveVisibility ? Array.from(node.message.props.points) : [];
+        }""")
+        return np.reshape(points, (-1, 3))
+
+    def strip(self, axis=0):
+        """How the slider's track is painted."""
+        return self.track(axis).evaluate("track => getComputedStyle(track, '::before').backgroundImage")
+
+    def has_body_at(self, point):
+        """Whether the origin of a link of the solid arm is within 5 mm of a point."""
+        origins = self.page.evaluate("""() => Object.entries(__viserMutable.nodePoseData)
+            .filter(([name]) => /^\\/arm\\d+$/.test(name)).map(([, pose]) => pose.position)""")
+        return bool((np.linalg.norm(np.reshape(origins, (-1, 3)) - point, axis=1) < 0.005).any())
+
+    def drag(self, target):
+        """Pulls the arrows on the gripped obstacle, one after the other, to about a point."""
+        self.page.wait_for_function("() => __viserMutable.nodeRefFromName['/grip']")
+        for axis in np.eye(3):
+            self.page.wait_for_timeout(500)
+            centre = np.array(self.page.evaluate("() => __viserMutable.nodePoseData['/grip'].position"))
+            here, ahead, there = map(
+                self._pixel, (centre, centre + 0.01 * axis, centre + axis * (target - centre))
+            )
+            along = 50 * (ahead - here) / np.linalg.norm(ahead - here)
+            self.page.mouse.move(*(here + along))
+            self.page.mouse.down()
+            self.page.mouse.move(*(there + along), steps=3)
+            self.page.mouse.up()
+
+    def _pixel(self, point):
+        projection = """point => {
+            const { camera, canvas, nodeRefFromName } = __viserMutable;
+            const world = nodeRefFromName[""].localToWorld(camera.position.clone().set(...point));
+            const { x, y } = world.project(camera);
+            return [(1 + x) / 2 * canvas.clientWidth, (1 - y) / 2 * canvas.clientHeight];
+        }"""
+        return np.array(self.page.evaluate(projection, point.tolist()))
+
+    def until(self, condition):
+        for _ in range(PATIENCE_MS // 100):
+            if condition():
+                return
+            self.page.wait_for_timeout(100)
+        raise TimeoutError("The page never reached the expected state.")
+
+    def picture(self):
+        self.page.wait_for_function("""() => {
+            __viserMutable.requestRender();
+            return __viserMutable.canvas.style.opacity == 1;
+        }""")
+        self.page.evaluate("""async () => {
+            const frame = () => new Promise(requestAnimationFrame);
+            const settle = async () => { __viserMutable.requestRender(); await frame() };
+            await settle();
+            await settle();
+            window.drawing = true;
+            await settle();
+            window.drawing = false;
+        }""")
+        return Image.open(io.BytesIO(self.page.screenshot())).convert("RGB")

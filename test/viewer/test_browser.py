@@ -1,0 +1,71 @@
+"""The browser view in real Chromium."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from support.browser import CHROMIUM, opened, served
+
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+
+DEMO = Path(__file__).parents[2] / "scripts" / "demo"
+
+
+def bold(picture):
+    """Where the 3D view is all but white, as only the chosen path is."""
+    return np.asarray(picture)[:, :500].min(axis=2) > 215
+
+
+def test_the_demo_slides_executes_and_changes_task():
+    with served(DEMO) as address, opened(address) as view:
+        expect(view.length).to_contain_text("rad")
+        view.page.get_by_label("Ghost plays").click()
+        seen = []
+        for share in (0.05, 0.7):
+            before = view.path()
+            view.slide(share)
+            view.until(lambda before=before: len(view.path()) and not np.array_equal(view.path(), before))
+            seen.append((view.path(), bold(view.picture())))
+        (first, first_pixels), (second, second_pixels) = seen
+        assert np.linalg.norm(first[:, None] - second, axis=2).min(1).max() > 0.05
+        assert min((first_pixels & ~second_pixels).sum(), (second_pixels & ~first_pixels).sum()) > 100
+
+        assert view.has_body_at(second[0])
+        view.button("Execute").click()
+        view.says("at the goal")
+        view.until(lambda: view.has_body_at(second[-1]) and not view.has_body_at(second[0]))
+        view.button("Execute").click()
+        view.says("not at the trajectory's start")
+        view.button("Go back").click()
+        view.until(lambda: view.has_body_at(second[0]))
+
+        view.select("Task", "cobotta_obstacle")
+        view.until(lambda: len(view.path()) and np.linalg.norm(view.path()[0]) < 0.4)
+        view.until(lambda: view.has_body_at(view.path()[0]))
+
+
+def test_a_file_is_browsed_by_wish_and_by_dragging_with_no_ros(oddly_named, tmp_path):
+    family, name = oddly_named
+    family.save(tmp_path / "family.mpsm")
+    program = "import sys; sys.modules['rclpy'] = None; from mpsm_ros.cli import main; sys.exit(main())"
+    command = sys.executable, "-c", program, "view", tmp_path / "family.mpsm"
+    with served(*command) as address, opened(address) as view:
+        expect(view.length).to_have_text(f"{family.sample(0.0).length:.2f} rad")
+        expect(view.button("Execute")).to_be_hidden()
+        view.page.get_by_label("Ghost plays").click()
+
+        highest = family.choose("highest")
+        view.select("Wish", "Highest")
+        view.button("Choose by wish").click()
+        view.until(lambda: view.z() == round(highest.z[0], 2))
+        view.until(lambda: view.path()[:, 2].max() == pytest.approx(highest.tool_path[:, 2].max(), abs=1e-5))
+
+        strip = view.strip()
+        assert "linear-gradient" in strip
+        view.select("Drag", name)
+        view.drag(highest.tool_path[0])
+        view.until(lambda: view.strip() != strip)
+        view.says(name)
+        assert view.page.locator("img[src=x]").count() == 0
