@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import atexit
+import logging
 import os
+import shutil
 import tempfile
 import uuid
 from functools import cache
@@ -36,21 +39,28 @@ def cache_dir() -> Path:
 @cache
 def _stand_in_cache_dir() -> Path:
     # Compiled code is loaded from the cache, so the name must not be one that others can guess.
-    return Path(tempfile.mkdtemp(prefix="mpsm_ros-"))
+    folder = Path(tempfile.mkdtemp(prefix="mpsm_ros-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    logging.getLogger("mpsm_ros").warning(
+        "The cache folder cannot be written, so every start compiles again. Set MPSM_CACHE_DIR."
+    )
+    return folder
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     """Leave `path` with its old content or all of `data`, whenever the process dies. Raises OSError."""
-    target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
-        target.write_bytes(data)  # a pipe or a device must not be replaced
+    if os.path.exists(path) and not os.path.isfile(path):
+        Path(path).write_bytes(data)  # a pipe or a device must not be replaced
         return
+    target = Path(os.path.realpath(path))
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("wb") as stream:
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)

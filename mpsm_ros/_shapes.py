@@ -140,7 +140,9 @@ class Voxels:
 
     def __post_init__(self) -> None:
         _settle(self, "centres", (-1, 3), signed=True)
-        _settle(self, "sizes", (len(self.centres),))
+        _settle(self, "sizes", (-1,))
+        if len(self.sizes) != len(self.centres):
+            raise InputError(f"Voxels have {len(self.centres)} centres, but {len(self.sizes)} sizes.")
 
 
 Shape = Box | Sphere | Cylinder | Cone | Plane | Mesh | Voxels

@@ -50,7 +50,9 @@ def apply_limits(robot: Robot, content: Any) -> Robot:
         # A file may list a tool that this URDF lacks, but a misspelt joint must not lose its limits.
         if name not in joints and unlisted:
             raise InputError(unknown_name("joint", name, unlisted))
-        if name in joints and joints[name].kind != "fixed":
+        if name not in joints:
+            warnings.append(f"The joint limits name '{name}', which the URDF lacks.")
+        elif joints[name].kind != "fixed":
             with prefixed_errors(f"joint '{name}'"):
                 entry = _lower_keys(entry or {}, _KEYS)
                 joints[name] = _limited(joints[name], entry)

@@ -67,9 +67,8 @@ def load(
         message = f"The group '{group}' needs an SRDF that defines it. Without one, name no group."
         raise InputError(message, ErrorCode.INVALID_GROUP_NAME)
     if joint_limits:
-        given = isinstance(joint_limits, Mapping)
         content = joint_limits if isinstance(joint_limits, Mapping) else read_yaml(joint_limits)
-        with prefixed_errors("the joint limits" if given else str(joint_limits)):
+        with prefixed_errors("the joint limits" if content is joint_limits else str(joint_limits)):
             robot = apply_limits(robot, content)
     robot = complete_limits(robot)
     if not any(link.collision for link in links.values()):

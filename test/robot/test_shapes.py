@@ -51,13 +51,17 @@ def test_records_keep_a_part_and_digests_tell_parts_apart():
         (Mesh, [np.eye(3), [[0, 1, 3]]], "outside the mesh's 3"),
         (Mesh, [np.eye(3), [[0, 1, 2], [0, 1]]], "three whole vertex indices"),
         (Mesh, [np.eye(3), []], "at least one triangle"),
-        (Voxels, [np.eye(3), [1]], "sizes must have 3 values"),
+        (Voxels, [np.eye(3), [1]], "3 centres, but 1 sizes"),
         (Part, ["box"], "Unknown shape"),
     ],
 )
 def test_bad_values_are_refused(kind, values, cause):
     with pytest.raises(InputError, match=cause):
         kind(*values)
+
+
+def test_three_voxels_keep_their_sizes_as_an_array():
+    assert Voxels(np.eye(3), [1, 2, 3]).sizes.shape == (3,)
 
 
 def test_a_mesh_is_not_changed_through_the_callers_array():

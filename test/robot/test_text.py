@@ -102,8 +102,16 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(saved, tmp_path):
     with pytest.raises(TypeError):
         write_atomically(path, "not bytes")
     assert [(entry.name, entry.read_text()) for entry in tmp_path.iterdir()] == [("file.yaml", "old")]
+    path.chmod(0o600)
     write_atomically(path, b"new")
-    assert path.read_text() == "new"
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+def test_a_pipe_is_written_to_and_not_replaced():
+    reading, writing = os.pipe()
+    with open(reading, "rb", 0) as output, open(writing, "wb"):
+        write_atomically(f"/dev/fd/{writing}", b"new")
+        assert output.read(3) == b"new"
 
 
 def test_an_unusable_cache_folder_is_replaced(saved, monkeypatch):
