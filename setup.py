@@ -7,6 +7,7 @@ from pathlib import Path
 REQUIRES = [
     "numba>=0.58",
     "numpy>=1.24",
+    "pycollada",
     "python-fcl",
     "pyyaml",
     "scipy",
@@ -14,7 +15,6 @@ REQUIRES = [
     "torch>=2.0",
     "tqdm",
     "trimesh",
-    "pycollada",
     "xacro",
     "yourdfpy",
 ]
@@ -22,7 +22,17 @@ EXTRAS = {
     "plot": ["matplotlib"],
     "sim": ["mujoco"],
     "view": ["viser>=1.1,<1.2"],
-    "dev": ["hypothesis", "mypy", "playwright", "pytest", "ruff", "scikit-learn", "toppra", "types-PyYAML"],
+    "dev": [
+        "hypothesis",
+        "mypy",
+        "playwright",
+        "pytest",
+        "ruff",
+        "scikit-learn",
+        "setuptools>=70.1",
+        "toppra",
+        "types-PyYAML",
+    ],
 }
 
 if __name__ == "__main__":
@@ -35,7 +45,7 @@ if __name__ == "__main__":
     }
     setup(
         name="mpsm_ros",
-        version=re.findall(r"<version>(.+)</version>", Path("package.xml").read_text())[0],
+        version=re.findall(r'__version__ = "(.+)"', Path("mpsm_ros/__init__.py").read_text())[0],
         description="Learn the family of good motions between a start and a goal, and choose one with z",
         license="Apache-2.0",
         python_requires=">=3.10",

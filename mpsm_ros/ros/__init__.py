@@ -8,7 +8,9 @@ from collections.abc import Sequence
 def main(args: Sequence[str] | None = None) -> int:
     """Runs the node until Ctrl-C, and returns the exit status. `args` defaults to the command line."""
     # Imported here, so that using one module of this package does not load them all.
-    from mpsm_ros.ros._main import run_node
-    from mpsm_ros.ros._node import Planner
-
+    try:
+        from mpsm_ros.ros._main import run_node
+        from mpsm_ros.ros._node import Planner
+    except KeyboardInterrupt:
+        return 0
     return run_node("mpsm", Planner, args)

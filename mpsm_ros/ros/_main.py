@@ -63,16 +63,16 @@ def serve(name: str, build: Callable[[Node], Closable], args: Sequence[str], end
         executor.add_node(node)
         service = build(node)
         try:
-            _spin(node, ending.is_set)
+            _spin(node, executor, ending.is_set)
         finally:
             service.close()
         end = time.monotonic() + _LAST_ANSWERS
-        _spin(node, lambda: time.monotonic() > end)
+        _spin(node, executor, lambda: time.monotonic() > end)
 
 
-def _spin(node: Node, done: Callable[[], bool]) -> None:
+def _spin(node: Node, executor: SingleThreadedExecutor, done: Callable[[], bool]) -> None:
     while not done():
         try:
-            node.executor.spin_once(timeout_sec=0.1)
+            executor.spin_once(timeout_sec=0.1)
         except Exception:  # such as a message that cannot be decoded: an arm may be moving, so live on
             node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)

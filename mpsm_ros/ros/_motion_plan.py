@@ -62,7 +62,6 @@ class MotionPlanService:
             with self._training.under_way():
                 family = self._training.learn(request, check, time_limit=allowed, **factors)
                 preview = Preview(family.choose(wish, point=point), family)
-                check()
                 self._training.keep(family, request, scaling)
         finally:
             plan.group_name, plan.planning_time = asked.group_name or robot.group, time.monotonic() - began

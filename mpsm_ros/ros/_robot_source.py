@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
@@ -63,7 +64,9 @@ class RobotSource:
             self._choose(self.task)
         else:
             node.get_logger().info(self.problem)
-            self._timer = node.create_timer(0.1, self._take_description)
+            self._timer = node.create_timer(
+                0.1, self._take_description, clock=Clock(clock_type=ClockType.STEADY_TIME)
+            )
             self._timer.cancel()
             for topic in (_URDF, _SRDF):
                 node.create_subscription(String, topic, partial(self._on_text, topic), LATCHED)

@@ -33,6 +33,13 @@ class Saving:
         self._session.install(family)
         self._review.refresh()
         response.family_id, response.message = family.id, self._session.outputs.state.message
+        today = self._session.scene()
+        then = [*family.scene.obstacles, *family.scene.attachments]
+        if gone := [name for name in then if name not in today.obstacles and name not in today.attachments]:
+            # After a restart, the likely cause is that nobody has published the scene yet.
+            response.message += (
+                f" The scene now lacks what the family was trained with: {', '.join(gone[:10])}."
+            )
 
     def _save_choice(self, request: SaveChoice.Request, response: SaveChoice.Response) -> None:
         named = len(request.z) or request.trajectory_id

@@ -94,9 +94,7 @@ class Session:
     ) -> None:
         """Makes `family` the present one. `held` is where its start put the joints outside the group."""
         with self._lock:
-            robot = self.require_robot()
-            if family.robot.links is not robot.links:
-                raise MpsmError("The robot or the task has changed meanwhile.", ErrorCode.PREEMPTED)
+            robot = self._require_current(family)
             if family.joint_names != (self._present.trained if self._present else robot).joint_names:
                 if self.outputs.state.executing:
                     raise MpsmError("The group cannot change while the arm moves.", ErrorCode.ABORT)
@@ -133,7 +131,9 @@ class Session:
                 raise InputError(
                     "A trajectory_id runs exactly as shown. To change its speed, sample it again."
                 )
-            return self.previews.find(trajectory_id)
+            preview = self.previews.find(trajectory_id)
+            self._require_current(preview.family)
+            return preview
         if choice:
             return self._recall(choice, scaling)
         return self._take(lambda family, **factors: family.sample(list(z), **factors), scaling)
@@ -171,6 +171,13 @@ class Session:
             raise PlanningError(message, ErrorCode.MOTION_PLAN_INVALIDATED_BY_ENVIRONMENT_CHANGE) from error
         self.install(family)
         return self.show(Preview(replace(trajectory, clearance=certifier.clearance(trajectory)), family))
+
+    def _require_current(self, family: Family) -> Robot:
+        """Work that began before the robot was replaced may end after."""
+        robot = self.require_robot()
+        if family.robot.links is not robot.links:
+            raise MpsmError("The robot or the task has changed meanwhile.", ErrorCode.PREEMPTED)
+        return robot
 
     def _require_family(self) -> _Present:
         present = self._present

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from mpsm_ros._errors import ErrorCode, InputError, unknown_name
 from mpsm_ros._paths import write_atomically
@@ -54,7 +55,7 @@ class Store:
     def load_choice(self, name: str) -> tuple[Family, Trajectory]:
         with self._reading("choice", name) as path, self._saving:
             family, choice = Family.load(path), unpack_record(path.read_bytes())["choice"]
-            fields = {key: choice[key] for key in _CHOICE_KEYS} | {"z": tuple(choice["z"])}
+            fields: dict[str, Any] = {key: choice[key] for key in _CHOICE_KEYS} | {"z": tuple(choice["z"])}
             return family, Trajectory(family.joint_names, **fields)
 
     def _path(self, kind: str, name: str) -> Path:

@@ -21,7 +21,7 @@ async def offload(node: Node, work: Callable[..., T], *arguments: Any) -> T:
 
 async def outcome(node: Node, work: concurrent.futures.Future[T]) -> T:
     """Awaits another thread's future from a callback of the node's executor."""
-    executor = node.executor
+    executor: Any = node.executor
     done = Future(executor=executor)
 
     def resume(_: object) -> None:

@@ -16,14 +16,9 @@ _SHARED_FOLDERS = ("config", "launch", "rviz", "urdf")
 
 def set_up(env: dict[str, str]) -> None:
     """Brings the environment up to date, and adds it to the variables in `env`."""
-    sourced = env.get("ROS_DISTRO") if "AMENT_PREFIX_PATH" in env and is_installed("rclpy", env) else None
+    sourced = _sourced_distro(env)
     # The wheels must not shadow a sourced ROS, so each has an environment of its own.
     venv = Path(env.get("MPSM_VENV") or CHECKOUT / (f".venv-{sourced}" if sourced else ".venv")).resolve()
-    if sourced and not _suits_this_python():
-        raise SetupError(
-            f"The sourced ROS {sourced} was not built for {sys.executable}. "
-            "Name its Python, usually like this: MPSM_PYTHON=/usr/bin/python3"
-        )
     install_python_packages(venv, system_site_packages=bool(sourced))
     env["VIRTUAL_ENV"] = str(venv)
     prepend(env, "PATH", venv / "bin")
@@ -48,10 +43,18 @@ def set_up(env: dict[str, str]) -> None:
     _compile_kernels(venv, env)
 
 
-def _suits_this_python() -> bool:
-    """Whether rclpy's compiled part, wherever the sourced ROS keeps it, is for this version of Python."""
-    pattern = f"rclpy/_rclpy_pybind11.{sys.implementation.cache_tag}*"
-    return any(any(Path(folder).glob(pattern)) for folder in sys.path if folder)
+def _sourced_distro(env: dict[str, str]) -> str | None:
+    """A sourced ROS has rclpy on PYTHONPATH; the wheels do not."""
+    folders = (Path(folder) for folder in env.get("PYTHONPATH", "").split(os.pathsep) if folder)
+    builds = [path.name for folder in folders for path in folder.glob("rclpy/_rclpy_pybind11*.so")]
+    if not (builds and env.get("ROS_DISTRO") and env.get("AMENT_PREFIX_PATH")):
+        return None
+    if not any(sys.implementation.cache_tag in name for name in builds):
+        raise SetupError(
+            f"The sourced ROS {env['ROS_DISTRO']} was not built for {sys.executable}. "
+            "Name its Python, usually like this: MPSM_PYTHON=/usr/bin/python3"
+        )
+    return env["ROS_DISTRO"]
 
 
 def _link_checkout(interfaces: Path, venv: Path) -> Path:

@@ -27,7 +27,7 @@ def install_python_packages(venv: Path, *, system_site_packages: bool) -> None:
     ]
     with step("Installing Python packages", venv / "mpsm" / f"packages-{digest(wanted)}") as needed:
         if needed:
-            run([venv / "bin" / "python", "-m", "pip", "install", *wanted])
+            _pip_install(venv, *wanted)
 
 
 def install_ros_wheels(venv: Path, env: dict[str, str]) -> None:
@@ -40,7 +40,7 @@ def install_ros_wheels(venv: Path, env: dict[str, str]) -> None:
                     "\nThe ROS wheels need Linux on x86_64 and Python 3.10 to 3.13. "
                     "Source a ROS 2 installation, or use the planner alone: pip install ."
                 )
-            run([venv / "bin" / "python", "-m", "pip", "install", "-r", pins])
+            _pip_install(venv, "-r", pins)
             _repair_cmake_exports(venv)
     prepend(env, "AMENT_PREFIX_PATH", venv)
     prepend(env, "CMAKE_PREFIX_PATH", venv)
@@ -48,6 +48,11 @@ def install_ros_wheels(venv: Path, env: dict[str, str]) -> None:
     # Otherwise the wheels restart Python to set the library path themselves, in random order.
     env["_ROS_WHEELS_BOOTSTRAP_COMPLETE"] = "1"
     env.update(ROS_DISTRO="jazzy", ROS_VERSION="2", ROS_PYTHON_VERSION="3")
+
+
+def _pip_install(venv: Path, *arguments: object) -> None:
+    # Little of torch is ever imported, so compiling all of it to bytecode would be wasted.
+    run([venv / "bin" / "python", "-m", "pip", "install", "--no-compile", *arguments])
 
 
 def _site_packages(venv: Path) -> Path:

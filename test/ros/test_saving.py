@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from moveit_msgs.msg import MoveItErrorCodes as Code
 from mpsm_ros.srv import ListSaved, LoadFamily, SaveChoice, SaveFamily
-from support.cell import LWR, assert_refused, ball, flange_poses, positions, sample, train
+from support.cell import LWR, assert_refused, ball, flange_poses, positions, removal, sample, train
 from support.ros import FamilyWatcher, node_process, running_node
 
 from mpsm_ros.planning import pack_record, unpack_record
@@ -54,6 +54,9 @@ def test_a_family_and_a_choice_come_back_the_same(taught, restarted):
     assert FamilyWatcher(restarted).until(lambda now: now.family_id).family_id == taught.family_id
     assert load(restarted).family_id == taught.family_id
     assert sample(restarted, 1.0) == taught.shown
+    assert "lacks" not in load(restarted).message
+    restarted.publish("collision_object", removal("ball"))
+    assert "lacks what the family was trained with: ball" in load(restarted).message
 
 
 def test_a_choice_is_refused_rather_than_bent_when_the_scene_of_the_day_blocks_it(taught, restarted):

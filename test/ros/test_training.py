@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped
-from moveit_msgs.msg import Constraints, JointConstraint, PlanningScene
+from moveit_msgs.msg import Constraints, JointConstraint, MotionPlanRequest, PlanningScene
 from moveit_msgs.msg import MoveItErrorCodes as Code
+from moveit_msgs.srv import GetMotionPlan
 from mpsm_ros.action import Train
 from sensor_msgs.msg import JointState
 from support.cell import LEFT, LWR, RIGHT, assert_refused, ball, flange_poses, positions, sample, state, train
@@ -20,7 +21,8 @@ POINTER = """<robot name="pointer"><link name="base"/><link name="arm"/>
 <limit lower="-2" upper="2" velocity="1" effort="1"/></joint>
 <joint name="slide" type="prismatic"><parent link="arm"/><child link="tip"/><axis xyz="1 0 0"/>
 <limit lower="0" upper="0.3" velocity="1" effort="1"/></joint></robot>"""
-POINTER_SRDF = '<robot name="pointer"><group name="arm"><joint name="turn"/></group></robot>'
+POINTER_SRDF = """<robot name="pointer"><group name="arm"><joint name="turn"/></group>
+<group name="tip"><joint name="slide"/></group></robot>"""
 
 
 @pytest.fixture
@@ -34,7 +36,7 @@ def pointer(namespace, client, tmp_path):
     """With a post that only the drawn-in tip meets."""
     (tmp_path / "urdf").write_text(POINTER)
     (tmp_path / "srdf").write_text(POINTER_SRDF)
-    with running_node(namespace, urdf=tmp_path / "urdf", srdf=tmp_path / "srdf"):
+    with running_node(namespace, urdf=tmp_path / "urdf", srdf=tmp_path / "srdf", group="arm"):
         client.publish("collision_object", ball((0.3, 0, 0), 0.05, "post", "base"))
         yield client
 
@@ -123,3 +125,16 @@ def test_a_held_joint_stays_where_the_start_put_it_until_the_scene_or_the_robot_
     )
     family.until(lambda now: any(now.axes[0].holds))
     assert "slide is held where joint_states" in " ".join(train(pointer, **query).warnings)
+
+
+def test_a_plan_for_another_group_is_judged_again_when_the_nodes_own_group_moves(pointer):
+    request = MotionPlanRequest(group_name="tip", allowed_planning_time=100.0)
+    request.start_state.joint_state = state({"turn": 1, "slide": 0.3})
+    request.goal_constraints = [Constraints(joint_constraints=[JointConstraint(joint_name="slide")])]
+    plan = pointer.call(GetMotionPlan, "get_motion_plan", motion_plan_request=request).motion_plan_response
+    assert plan.trajectory.joint_trajectory.joint_names == ["slide"], plan.error_code
+    assert sample(pointer, 0.0).success
+    pointer.wait_for(
+        lambda: (pointer.publish("joint_states", state({"turn": 0})), not sample(pointer, 0.0).success)[1]
+    )
+    assert_refused(sample(pointer, 0.0), Code.GOAL_IN_COLLISION, "post")
