@@ -11,7 +11,7 @@ from _common import CHECKOUT, SetupError, add_prefix, digest, prepend, run, step
 from _interfaces import generate, is_installed, own_package, upstream_packages
 from _packages import install_python_packages, install_ros_wheels
 
-_SHARED_FOLDERS = ("config", "launch", "rviz", "urdf")
+_SHARED_FOLDERS = ("config", "rviz", "urdf")
 
 
 def set_up(env: dict[str, str]) -> None:
@@ -59,7 +59,8 @@ def _sourced_distro(env: dict[str, str]) -> str | None:
 
 def _link_checkout(interfaces: Path, venv: Path) -> Path:
     """A prefix of links in which ROS finds the checkout as an installed package."""
-    prefix = venv / "mpsm" / f"checkout-{digest(CHECKOUT, interfaces)}"
+    launch_files = sorted(CHECKOUT.glob("launch/*.py"))
+    prefix = venv / "mpsm" / f"checkout-{digest(CHECKOUT, interfaces, launch_files)}"
     with step("Linking the checkout", prefix.with_suffix(".done")) as needed:
         if needed:
             shutil.rmtree(prefix, ignore_errors=True)
@@ -67,6 +68,10 @@ def _link_checkout(interfaces: Path, venv: Path) -> Path:
             (prefix / "lib" / "mpsm_ros").symlink_to(CHECKOUT / "bin")
             for folder in _SHARED_FOLDERS:
                 (prefix / "share" / "mpsm_ros" / folder).symlink_to(CHECKOUT / folder)
+            # `ros2 launch` does not look inside a linked folder.
+            (prefix / "share" / "mpsm_ros" / "launch").mkdir()
+            for file in launch_files:
+                (prefix / "share" / "mpsm_ros" / "launch" / file.name).symlink_to(file)
     return prefix
 
 
