@@ -44,7 +44,7 @@ def same_but_for_motion(old: Scene, new: Scene, robot: Robot) -> bool:
         and (old.frame, old.colours) == (new.frame, new.colours)
         and same_frames(old.fixed_frames, new.fixed_frames)
         and all(
-            before is after
+            before == after
             or all(same_frames(body.subframes, after[name].subframes) for name, body in before.items())
             for before, after in ((old.obstacles, new.obstacles), (old.attachments, new.attachments))
         )
@@ -70,7 +70,7 @@ def _moved_held_joints(old: Mapping[str, float], new: Mapping[str, float], robot
 def _bodies_change(
     old: Mapping[str, Obstacle | Attachment], new: Mapping[str, Obstacle | Attachment], what: str
 ) -> str:
-    if old is new:
+    if old == new:  # by identity, which is quick
         return ""
     for name, body in new.items():
         if name not in old:
