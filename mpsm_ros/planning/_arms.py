@@ -9,18 +9,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpsm_ros._shapes import Array
-from mpsm_ros.lsmo._curves import arc_lengths
+from mpsm_ros.lsmo import arc_lengths
 from mpsm_ros.planning._problem import REPAIR, TRAINING
 from mpsm_ros.planning._refiner import Refiner
 from mpsm_ros.planning._view import Member, Modes, RouteView
+from mpsm_ros.trajectory import Tether
 
 Run = list[Member]
 
 STEP = 0.05  # m RMS
 PULL = 50.0  # root of the tether's stiffness: weak enough that a path slides along an obstacle
-STUMBLES = 4
+STUMBLES = 5
 STALLED = 0.2  # of a step
+HALVINGS = 6  # of a bridge
 SWERVE = 0.7  # rad by which a curving arm turns where it cannot go on
+
+STRETCH = 1.5  # a path, and the tool's, may be about this many times as long as the best one
+TURNING = 4.4  # rad that the tool's course may always turn through: an arch, but not a loop
+SEED_SHARE = 0.8  # of what that allows, for a seed: it needs room to spread
 
 
 def spans(run: Run) -> Array:
@@ -41,10 +47,21 @@ def paths_along(run: Run, shares: Array) -> Array:
 class Grower:
     refiner: Refiner
     view: RouteView
-    longest: float
-    """rad"""
-    longest_tool: float
-    """m"""
+    usual: Array
+    most: Array
+    """`Member.effort` of the best path, and the most that any may take"""
+
+    @classmethod
+    def around(cls, best: Member, refiner: Refiner, view: RouteView) -> Grower:
+        length, tool_length, turning = best.effort
+        most = STRETCH * length + 0.5, STRETCH * tool_length + 0.5 * view.size, max(turning + 1.1, TURNING)
+        return cls(refiner, view, best.effort, np.array(most))
+
+    def accepts(self, member: Member, as_seed: bool = False) -> bool:
+        """Whether a person would take the path for a variant rather than for wandering."""
+        return bool(
+            (member.effort - self.usual <= (SEED_SHARE if as_seed else 1) * (self.most - self.usual)).all()
+        )
 
     def arm(self, seed: Member, modes: Modes, heading: Array, span: float, curvature: float = 0.0) -> Run:
         """Follows the unit `heading` among the modes for `span`, turning by `curvature` rad/m."""
@@ -56,15 +73,28 @@ class Grower:
             heading[:2] = turn.real, turn.imag
         return walk.run
 
-    def bridge(self, here: Member, there: Member) -> Run | None:
-        """A run from one to the other, or None if something stands between them."""
-        walk, direct = _Walk(self, here), here.distance(there)
-        while walk.gone < 2 * direct and walk.stumbles <= STUMBLES:
-            last = walk.run[-1]
-            if last.distance(there) < 1.3 * walk.stride and self.linked(last, there):
-                return [*walk.run, there]
-            walk.advance(self.view.toward(last, there), np.ones(1))
-        return None
+    def bridge(self, here: Member, there: Member, bow: Array | float = 0.0, depth: int = 0) -> Run | None:
+        """A run from one to the other, by freeing the path half-way, again and again; None if that fails.
+
+        `bow` (controls, dof) is added to the first half-way path, to lead it round an obstacle.
+        """
+        apart, stride = here.distance(there), STEP * self.view.size
+        if apart < 1.3 * stride and self.linked(here, there):
+            return [here, there]
+        if apart < stride / 4 or depth == HALVINGS:
+            return None
+        refiner, blend = self.refiner, (here.controls + there.controls) / 2 + bow
+        row = self.view.gauge(here, there) * (4 * PULL / self.view.size)
+        tether = Tether(blend, row, row @ blend.ravel())
+        free = refiner.insist(refiner.improve(blend, tether, 15, 0.02)[0], tether, TRAINING, 1)
+        if free is None:
+            return None
+        middle = self.view.member(free)
+        if max(middle.distance(here), middle.distance(there)) > 0.9 * apart or not self.accepts(middle):
+            return None
+        first = self.bridge(here, middle, depth=depth + 1)
+        second = first and self.bridge(middle, there, depth=depth + 1)
+        return first[:-1] + second if first and second else None
 
     def linked(self, a: Member, b: Member) -> bool:
         """Whether the path half-way between two close ones is free."""
@@ -91,14 +121,17 @@ class _Walk:
         tether = refiner.untethered._replace(rows=pull * modes.gauges, targets=pull * wanted)
         guess = here.controls + (0.5 * self._step * heading @ modes.shapes).reshape(here.controls.shape)
         new = grower.view.member(refiner.improve(guess, tether, 8, 0.03, self._objective)[0])
-        moved, self._lag = new.distance(here), 0.0
-        affordable = new.length <= grower.longest and new.tool_length <= grower.longest_tool
-        if not (affordable and STALLED * self._step < moved < 2 * self.stride and self._is_safe(here, new)):
+        moved, lag = new.distance(here), wanted - modes.gauges @ new.controls.ravel()
+        if not (
+            STALLED * self._step < moved < 2 * self.stride
+            and grower.accepts(new)
+            and self._is_safe(here, new)
+        ):
             self.stumbles += 1
-            self._step = max(self._step * 0.6, self.stride / 3)
+            self._step, self._lag = max(self._step * 0.6, self.stride / 3), 0.0
             return 0.0
         # Tension holds the path short of its target; asking for that much more keeps the steps even.
-        self._lag = np.clip(wanted - modes.gauges @ new.controls.ravel(), -self.stride / 3, self.stride / 3)
+        self._lag = np.clip(lag, -self.stride / 3, self.stride / 3)
         self._step = min(1.5 * self._step, self.stride)
         self.run.append(new)
         self.gone += moved

@@ -4,74 +4,64 @@ from __future__ import annotations
 
 import itertools
 
+import numpy as np
+
 from mpsm_ros._shapes import Array
-from mpsm_ros.planning._arms import Grower, Run
+from mpsm_ros.collision import parallel_map
+from mpsm_ros.planning._arms import Grower, Run, spans
 from mpsm_ros.planning._progress import Progress
 from mpsm_ros.planning._refiner import Refiner
-from mpsm_ros.planning._sheets import Sheet, grow_curve, grow_fan
+from mpsm_ros.planning._sheets import Sheet, curve, curving_arms, fan, straight_arms
 from mpsm_ros.planning._view import Member, RouteView
 
 # Lengths in m are for an arm like the Panda, and scale with the arm.
-SPANS = (1.1, 0.4, 0.3)  # m RMS that the route sweeps, in the first class and in any others
+REACH, HEADINGS = 0.58, 10  # m RMS that arms go from the best seed, and in how many directions
+OTHER_REACH, OTHER_HEADINGS = 0.2, 5  # the same from any other seed
 DISTINCT = 0.1  # m RMS between seeds that count as different routes
-MOST_SEEDS = 4
-
-# Paths may be so many times as long as the best, plus so much: in rad, and for the tool in m.
-STRETCH, TOOL_STRETCH = (1.5, 0.5), (1.5, 0.5)
-SEED_SHARE = 0.75  # of that allowance, for a seed: it needs room to spread
+MOST_SEEDS, MOST_CLASSES = 4, 3
 
 
 def route_classes(refiner: Refiner, seeds: list[Array], latent_dim: int, progress: Progress) -> list[Sheet]:
+    """`seeds` are free paths, the best first."""
     view = RouteView(refiner)
     best, *others = map(view.member, seeds)
-    longest = STRETCH[0] * best.length + STRETCH[1]
-    longest_tool = TOOL_STRETCH[0] * best.tool_length + TOOL_STRETCH[1] * view.size
-    grower = Grower(refiner, view, longest, longest_tool)
-    distinct = [best]
+    grower = Grower.around(best, refiner, view)
+    chosen = [best]
     for seed in others:
-        excess = max(
-            (seed.length - best.length) / (longest - best.length),
-            (seed.tool_length - best.tool_length) / (longest_tool - best.tool_length),
-        )
-        if excess < SEED_SHARE and _is_new(seed, distinct, view):
-            distinct.append(seed)
-    sheets: list[Sheet] = []
-    for trunk in _trunks(grower, distinct[:MOST_SEEDS]):
-        known = [member for sheet in sheets for member in sheet.spine]
-        if len(sheets) == len(SPANS) or not _is_new(trunk[len(trunk) // 2], known, view):
-            continue
-        span = SPANS[len(sheets)] * view.size
-        tick = progress.within("spreading", *((0.15, 0.4), (0.55, 0.1), (0.65, 0.1))[len(sheets)])
-        if latent_dim == 1:
-            sheets.append(grow_curve(grower, trunk, span, tick))
-        else:
-            sheets.append(grow_fan(grower, trunk[len(trunk) // 2], latent_dim, span, tick))
-    return _in_order(sheets)
+        if grower.accepts(seed, as_seed=True) and all(
+            seed.distance(s) > DISTINCT * view.size for s in chosen
+        ):
+            chosen.append(seed)
 
-
-def _is_new(seed: Member, known: list[Member], view: RouteView) -> bool:
-    return all(seed.distance(member) > DISTINCT * view.size for member in known)
-
-
-def _trunks(grower: Grower, seeds: list[Member]) -> list[Run]:
-    """Runs through the seeds: each joins a run that it can be bridged to, or begins its own class."""
-    trunks: list[Run] = []
-    for seed in seeds:
-        for trunk in trunks:
-            if seed.distance(trunk[0]) < seed.distance(trunk[-1]):
-                trunk.reverse()
-            nearest = min(trunk, key=seed.distance)
-            if nearest.distance(seed) < DISTINCT * grower.view.size:
-                break
-            if bridge := grower.bridge(nearest, seed):
-                # A branch off the middle has no place on a line; it is in this class all the same.
-                cut = next(i for i, member in enumerate(trunk) if member is nearest)
-                if cut >= len(trunk) - 2:
-                    trunk[cut:] = bridge
+    classes: list[list[Run]] = []  # the arms of each
+    for number, seed in enumerate(chosen[:MOST_SEEDS]):
+        tick = progress.within("spreading", *((0.45 + 0.07 * number, 0.07) if number else (0.15, 0.37)))
+        reach = (OTHER_REACH if number else REACH) * view.size
+        headings = OTHER_HEADINGS if number else HEADINGS
+        for arms in classes:
+            if stem := _way_to(seed, arms[0][0], grower):
+                if latent_dim == 1:
+                    reach = max(reach, REACH * view.size - spans(stem)[-1])
+                    arms += curving_arms(grower, stem, reach, headings, tick)
                 break
         else:
-            trunks.append([seed])
-    return trunks
+            if len(classes) < MOST_CLASSES and latent_dim == 1:
+                classes.append(curving_arms(grower, [seed], reach, headings, tick))
+            elif len(classes) < MOST_CLASSES:
+                classes.append(straight_arms(grower, seed, reach, latent_dim, tick))
+    return _in_order(
+        [curve(arms, view.size) if latent_dim == 1 else fan(arms, latent_dim) for arms in classes]
+    )
+
+
+def _way_to(seed: Member, root: Member, grower: Grower) -> Run | None:
+    """The shortest run from `root` to `seed`: straight, or else bowed to one side or another."""
+    if straight := grower.bridge(root, seed):
+        return straight
+    shapes = grower.view.modes((root.controls + seed.controls) / 2, 2).shapes.reshape(2, *root.controls.shape)
+    bows = 0.4 * root.distance(seed) * np.concatenate([shapes, -shapes])
+    ways = parallel_map(lambda bow: grower.bridge(root, seed, bow), list(bows))
+    return min((way for way in ways if way), key=lambda way: spans(way)[-1], default=None)
 
 
 def _in_order(sheets: list[Sheet]) -> list[Sheet]:
@@ -84,5 +74,5 @@ def _in_order(sheets: list[Sheet]) -> list[Sheet]:
         return bool(row[-1].spine[-1].tool_curve[:, 2].mean() >= row[0].spine[0].tool_curve[:, 2].mean())
 
     either_way = [(sheet, sheet.mirrored()) for sheet in sheets]
-    rows = (tuple(row) for order in itertools.permutations(either_way) for row in itertools.product(*order))
-    return list(min(filter(rises, rows), key=jumps))
+    rows = (row for order in itertools.permutations(either_way) for row in itertools.product(*order))
+    return list(min((row for row in rows if rises(row)), key=jumps))

@@ -8,16 +8,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from mpsm_ros._shapes import Array
 from mpsm_ros.collision import parallel_map
 from mpsm_ros.planning._arms import Grower, Run, paths_along, spans
 from mpsm_ros.planning._view import Member
+from mpsm_ros.trajectory import ROUTE_POINTS
 
-HEADINGS = 10
+Tick = Callable[[float], None]
+
 CURVATURE = 2.0  # rad/m
 SAME = 0.05  # m RMS: closer routes look alike
-DETOUR_PRICE, TOOL_PRICE, WIDTH_PRIZE = 1.0, 1.0, 0.7  # exponents in the score of a curve
+WIDTH_PRIZE = 0.7  # the power of a curve's width in its score
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,89 +37,94 @@ class Sheet:
         return Sheet(paths_at, self.spine[::-1])
 
 
-def grow_curve(grower: Grower, trunk: Run, span: float, tick: Callable[[float], None]) -> Sheet:
-    """Grows arms from both ends of `trunk`, and keeps the two that make the best sweep of about `span`."""
-    view, reach = grower.view, max(span - spans(trunk)[-1], span / 3) / 2
-    modes = {end: view.modes(trunk[end].controls, 2) for end in {0, len(trunk) - 1}}
-    plans = []
-    for end, angle, hand in itertools.product(modes, np.arange(HEADINGS) * math.tau / HEADINGS, (-1, 1)):
-        heading = np.array([math.cos(angle), math.sin(angle)])
-        inward = trunk[max(end - 2, 0) if end else min(2, len(trunk) - 1)].controls - trunk[end].controls
-        if heading @ modes[end].gauges @ inward.ravel() <= 0:
-            plans.append((end, heading, hand * CURVATURE / view.size))
+def curving_arms(grower: Grower, stem: Run, reach: float, headings: int, tick: Tick) -> list[Run]:
+    """Arms of `reach` that go on from the end of `stem`, to the left and right of each outward heading."""
+    seed = stem[-1]
+    modes = grower.view.modes(seed.controls, 2)
+    inward = modes.gauges @ (stem[max(len(stem) - 3, 0)].controls - seed.controls).ravel()
+    angles = np.arange(headings) * math.tau / headings
+    outward = [h for h in np.column_stack([np.cos(angles), np.sin(angles)]) if h @ inward <= 0]
+    plans = list(itertools.product(outward, (-CURVATURE, CURVATURE)))
 
     def grow(index: int) -> Run:
         tick(index / len(plans))
-        end, heading, curvature = plans[index]
-        return grower.arm(trunk[end], modes[end], heading, reach, curvature)
+        heading, curvature = plans[index]
+        return stem[:-1] + grower.arm(seed, modes, heading, reach, curvature / grower.view.size)
 
-    arms = parallel_map(grow, range(len(plans)))
+    return parallel_map(grow, range(len(plans)))
+
+
+def curve(arms: list[Run], size: float) -> Sheet:
+    """Joins the two of `arms`, which all begin at one seed, that make the best sweep."""
     # An arm may stop anywhere: its last steps do not always earn their detour.
-    cuts = [arm[:count] for arm in arms for count in {1, (2 * len(arm) + 2) // 3, len(arm)}]
-    before = [cut[::-1] + trunk[1:] for cut in cuts if cut[0] is trunk[0]]
-    curve = _best_join(before, [cut for cut in cuts if cut[0] is trunk[-1]], view.size)
-    return Sheet(lambda codes: paths_along(curve, (codes[:, 0] + 1) / 2), curve)
+    cuts = [arm[:count] for arm in arms for count in sorted({(2 * len(arm) + 2) // 3, len(arm)})]
+    first, second = _best_pair([arms[0][:1], *cuts], size)
+    spine = first[:0:-1] + second
+    return Sheet(lambda codes: paths_along(spine, (codes[:, 0] + 1) / 2), spine)
 
 
-def _best_join(firsts: list[Run], seconds: list[Run], size: float) -> Run:
-    """The first and second half with the most routes, the least detour, and ends that look most unlike."""
-    members = list({id(member): member for run in firsts + seconds for member in run}.values())
+def _best_pair(runs: list[Run], size: float) -> tuple[Run, Run]:
+    """The two with the most routes between them, the least detour, and ends that look most unlike."""
+    members = list({id(member): member for run in runs for member in run}.values())
     index = {id(member): i for i, member in enumerate(members)}
+    shares = np.zeros((len(runs), len(members)))  # of each run's span that each member stands for
+    for row, run in zip(shares, runs, strict=True):
+        halves = np.diff(spans(run)) / 2
+        row[[index[id(member)] for member in run]] = np.append(halves, 1e-6) + np.append(0, halves)
 
-    def weights(runs: list[Run]) -> Array:
-        """(runs, members): how much of each run's span each member stands for."""
-        rows = np.zeros((len(runs), len(members)))
-        for row, run in zip(rows, runs, strict=True):
-            halves = np.diff(spans(run)) / 2
-            row[[index[id(member)] for member in run]] = np.append(halves, 1e-6) + np.append(0, halves)
-        return rows
+    def in_pairs(values: Array) -> Array:
+        return np.add.outer(values, values)
 
-    a, b = weights(firsts), weights(seconds)
-    routes = np.array([member.route for member in members]) - members[0].route
-    likeness = np.exp(-_squared_distances(routes, routes) / (SAME * size) ** 2)
-    total = np.add.outer(a.sum(axis=1), b.sum(axis=1))
-    overlap = (
-        np.add.outer((a @ likeness * a).sum(axis=1), (b @ likeness * b).sum(axis=1)) + 2 * a @ likeness @ b.T
-    )
-    score = total**2 / overlap  # the effective number of routes
-    for values, price in (
-        ([m.length for m in members], DETOUR_PRICE),
-        ([m.tool_length for m in members], TOOL_PRICE),
-    ):
-        score /= (np.add.outer(a @ values, b @ values) / total + 1e-9) ** price
+    routes = np.array([member.route for member in members])
+    overlap = shares @ np.exp(-cdist(routes, routes, "sqeuclidean") / (SAME * size) ** 2) @ shares.T
+    total = in_pairs(shares.sum(axis=1))
+    score = total**2 / (in_pairs(overlap.diagonal()) + 2 * overlap)  # the effective number of routes
+    for lengths in np.array([member.effort[:2] for member in members]).T:
+        score /= in_pairs(shares @ lengths) / total + 1e-9
     # By nearest points, so that a path that only leans the other way does not count as another.
-    left = np.concatenate([run[0].tool_curve for run in firsts])
-    right = np.concatenate([run[-1].tool_curve for run in seconds])
-    gaps = _squared_distances(left, right).reshape(len(firsts), -1, len(seconds), len(right) // len(seconds))
-    width = np.sqrt(gaps.min(axis=3)).mean(axis=1) + np.sqrt(gaps.min(axis=1)).mean(axis=2)
-    i, j = np.unravel_index(np.argmax(score * (width + SAME * size) ** WIDTH_PRIZE), score.shape)
-    return firsts[i] + seconds[j][1:]
+    ends = np.concatenate([run[-1].tool_curve for run in runs])
+    width = cdist(ends, ends).reshape(len(runs), ROUTE_POINTS, len(runs), -1).min(axis=3).mean(axis=1)
+    score *= (width + width.T + SAME * size) ** WIDTH_PRIZE
+    i, j = np.unravel_index(np.argmax(score), score.shape)
+    return runs[i], runs[j]
 
 
-def _squared_distances(a: Array, b: Array) -> Array:
-    return np.maximum(np.add.outer((a * a).sum(axis=1), (b * b).sum(axis=1)) - 2 * a @ b.T, 0)
-
-
-def grow_fan(grower: Grower, centre: Member, size: int, span: float, tick: Callable[[float], None]) -> Sheet:
-    """Grows straight arms among `size` modes, so that each latent dimension is one mode."""
-    modes = grower.view.modes(centre.controls, size)
+def fan_headings(size: int) -> Array:
+    """Unit vectors (n, size): each axis, each axis reversed, and those between."""
     axes = np.vstack([np.eye(size), -np.eye(size)])
     shares = (0.25, 0.5, 0.75) if size == 2 else (0.5,)
     between = [a + s * (b - a) for a, b in itertools.combinations(axes, 2) if a @ b == 0 for s in shares]
     headings = np.vstack([axes, *between])
-    headings /= np.linalg.norm(headings, axis=1, keepdims=True)
+    return headings / np.linalg.norm(headings, axis=1, keepdims=True)
+
+
+def straight_arms(grower: Grower, seed: Member, reach: float, size: int, tick: Tick) -> list[Run]:
+    """An arm for each of `fan_headings` among `size` modes, from the middle of the room about `seed`."""
+    modes, headings = grower.view.modes(seed.controls, size), fan_headings(size)
+    # The best path hugs an obstacle, and half of each slider would be spent pressing against it.
+    there, back = parallel_map(
+        lambda heading: grower.arm(seed, modes, heading, reach), list(headings[[0, size]])
+    )
+    across = back[:0:-1] + there
+    along = spans(across)
+    centre = across[int(np.abs(along - along[-1] / 2).argmin())]
 
     def grow(index: int) -> Run:
         tick(index / len(headings))
-        return grower.arm(centre, modes, headings[index], span / 2)
+        return grower.arm(centre, modes, headings[index], reach)
 
-    arms = parallel_map(grow, range(len(headings)))
+    return parallel_map(grow, range(len(headings)))
+
+
+def fan(arms: list[Run], size: int) -> Sheet:
+    """Spreads `straight_arms` over `size` dimensions, so that each dimension is one mode."""
+    headings = fan_headings(size)
 
     def paths_at(codes: Array) -> Array:
         alignment = codes @ headings.T / (np.linalg.norm(codes, axis=1, keepdims=True) + 1e-12)
         weights = 1 / (1.0001 - alignment) ** 2
         weights /= weights.sum(axis=1, keepdims=True)
-        radii, paths = np.abs(codes).max(axis=1), np.zeros((len(codes), *centre.controls.shape))
+        radii, paths = np.abs(codes).max(axis=1), np.zeros((len(codes), *arms[0][0].controls.shape))
         for weight, arm in zip(weights.T, arms, strict=True):
             paths += weight[:, None, None] * paths_along(arm, radii)
         return paths

@@ -23,10 +23,8 @@ class Member(NamedTuple):
     controls: Array
     route: Array
     """See `route_of`"""
-    length: float
-    """rad"""
-    tool_length: float
-    """m"""
+    effort: Array
+    """Its length (rad), the tool's (m), and by how much the tool's course turns in all (rad)"""
 
     @property
     def tool_curve(self) -> Array:
@@ -74,14 +72,14 @@ class RouteView:
         return track_points(self._chain.frames, states, self._frames, self._points)
 
     def member(self, controls: Array) -> Member:
-        route, tool_length = route_of(self._tracks(self._samples @ controls))
-        return Member(controls, route, self._refiner.basis.length(controls), tool_length)
+        states = self._samples @ controls
+        return Member(controls, *route_of(states, self._tracks(states)))
 
-    def toward(self, here: Member, there: Member) -> Modes:
-        """The one mode that bends `here` into `there`."""
-        shape = (there.controls - here.controls) / here.distance(there)
-        gauge = (self._refiner.objective.smoothness @ shape).ravel()
-        return Modes(shape.reshape(1, -1), gauge[None] / (gauge @ shape.ravel()))
+    def gauge(self, here: Member, there: Member) -> Array:
+        """(1, controls * dof): measures, in m RMS, how far a path has come from `here` towards `there`."""
+        change = there.controls - here.controls
+        row = (self._refiner.objective.smoothness @ change).reshape(1, -1)
+        return row * here.distance(there) / (row @ change.ravel())
 
     def modes(self, controls: Array, count: int) -> Modes:
         """Maximises the route's sideways movement over the bend's smoothness cost: an eigenproblem."""

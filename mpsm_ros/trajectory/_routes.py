@@ -8,16 +8,18 @@ import numpy as np
 
 from mpsm_ros._shapes import Array
 from mpsm_ros.collision._jit import kernel
-from mpsm_ros.collision._vectors import add, dot, row, scale, set_row, sub
+from mpsm_ros.collision._vectors import add, cross, dot, row, scale, set_row, sub
+from mpsm_ros.trajectory._search import distance
 
 ROUTE_POINTS = 16
 
 
 @kernel
-def route_of(tracks: Array) -> tuple[Array, float]:
-    """Link tracks (links, n, 3) as one vector, and the length of the last track.
+def route_of(states: Array, tracks: Array) -> tuple[Array, Array]:
+    """The route of a path's `states` (n, dof), given the links' `tracks` (links, n, 3), the tool's last.
 
-    The distance between two such vectors is the routes' RMS separation in m.
+    Returns a vector whose distance from another is the routes' RMS separation in m. Also the path's
+    length, the tool's, and the angle through which the tool's course turns in all.
     """
     links, n, _ = tracks.shape
     route, along = np.empty((links * ROUTE_POINTS, 3)), np.zeros(n)
@@ -34,4 +36,12 @@ def route_of(tracks: Array) -> tuple[Array, float]:
             set_row(
                 route, link * ROUTE_POINTS + k, scale(add(row(track, i), back), 1 / math.sqrt(len(route)))
             )
-    return route.reshape(-1), along[-1]
+    effort = np.zeros(3)
+    effort[1] = along[-1]
+    for t in range(1, n):
+        effort[0] += distance(states[t], states[t - 1])
+    for k in range(len(route) - ROUTE_POINTS + 1, len(route) - 1):
+        before, after = sub(row(route, k), row(route, k - 1)), sub(row(route, k + 1), row(route, k))
+        bend = cross(before, after)
+        effort[2] += math.atan2(math.sqrt(dot(bend, bend)), dot(before, after))
+    return route.reshape(-1), effort

@@ -15,7 +15,7 @@ from mpsm_ros.collision._jit import inner, kernel
 from mpsm_ros.collision._kinematics import forward_lanes
 from mpsm_ros.collision._lanes import WIDTH, any_less
 from mpsm_ros.collision._spheres import Scratch, SphereModel, overlap, scratch_for
-from mpsm_ros.lsmo._curves import even_points
+from mpsm_ros.lsmo import even_points
 
 RANGE = 0.8  # rad that a tree grows at once
 DOMAIN = 3.5  # rad
@@ -24,7 +24,7 @@ SHORTCUTS = 150
 
 
 @inner
-def _distance(a: Array, b: Array) -> float:
+def distance(a: Array, b: Array) -> float:
     total = 0.0
     for j in range(len(a)):
         total += (a[j] - b[j]) ** 2
@@ -39,7 +39,7 @@ def _blend(a: Array, b: Array, share: float, out: Array) -> None:
 
 @inner
 def _edge_is_free(model: SphereModel, scratch: Scratch, q: Array, poses: Array, a: Array, b: Array) -> bool:
-    passes = int(_distance(a, b) / (RESOLUTION * WIDTH)) + 1
+    passes = int(distance(a, b) / (RESOLUTION * WIDTH)) + 1
     for offset in range(passes):  # each pass spans the whole edge, so a hit comes early
         for j in range(len(a)):
             for lane in range(WIDTH):
@@ -76,20 +76,20 @@ def connect(model: SphereModel, start: Array, goals: Array, targets: Array) -> A
     for t in range(len(targets)):
         side, target = int(counts[1] < counts[0]), targets[t]
         for connecting in range(2):
-            tip, distance = _nearest(nodes[side], counts[side], target)
-            if not connecting and distance > domains[side, tip]:
+            tip, left = _nearest(nodes[side], counts[side], target)
+            if not connecting and left > domains[side, tip]:
                 break
             grown = False
             while counts[side] < room and (connecting or not grown):
                 new = counts[side]
-                _blend(nodes[side, tip], target, min(RANGE / distance, 1.0), nodes[side, new])
+                _blend(nodes[side, tip], target, min(RANGE / left, 1.0), nodes[side, new])
                 if not _edge_is_free(model, scratch, q, poses, nodes[side, tip], nodes[side, new]):
                     domains[side, tip] = domains[side, tip] if connecting else DOMAIN
                     break
                 parents[side, new], tip, grown = tip, new, True
                 counts[side] += 1
-                distance -= RANGE
-                if connecting and distance <= 0:
+                left -= RANGE
+                if connecting and left <= 0:
                     return _trace(nodes, parents, counts)
             if not grown:
                 break
