@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -51,21 +50,16 @@ class Fan:
     @staticmethod
     def of(family: Family, survey: Survey, through: Sequence[float] = ()) -> Fan:
         """`survey` runs along the first dimension; the others are those of `through`, or 0."""
-        steps = np.linspace(0, len(survey.z) - 1, FAN_PATHS).round().astype(int)
         z = np.zeros((FAN_PATHS, family.latent_dim))
         if len(through) == family.latent_dim:
             z[:] = through
-        z[:, 0] = survey.z[steps]
-        return Fan(z[:, 0], family.tool_paths(z, points=64), survey.holds[steps])
+        z[:, 0] = np.linspace(-Z_LIMIT, Z_LIMIT, FAN_PATHS)
+        holds = np.interp(z[:, 0], survey.z, survey.holds) > 0.999  # both neighbours in the survey
+        return Fan(z[:, 0], family.tool_paths(z, points=64), holds)
 
     @property
     def colours(self) -> list[Colour]:
         return [z_colour(z) if holds else BLOCKED for z, holds in zip(self.z, self.holds, strict=True)]
-
-    @property
-    def span(self) -> float:
-        """The diagonal of its bounding box, m: the scale for lines and cameras."""
-        return max(0.2, float(np.linalg.norm(np.ptp(self.paths, axis=(0, 1)))))
 
 
 def obstacle_body(scene: Scene, name: str) -> Body:
@@ -161,15 +155,3 @@ class Playhead:
             self._share = min(1.0, self._share + seconds / max(duration, 1e-3))
             self._rest = _PAUSE if self._share == 1 else 0.0
         return self._share
-
-
-def viewpoint(scene: Scene, fan: Fan) -> tuple[Array, Array, float]:
-    """A place to look at, the unit vector from it to the eye, and the radius to keep in sight."""
-    base = scene.base_pose[:3, 3]
-    points = np.vstack([fan.paths.reshape(-1, 3), base])
-    centre = (points.min(0) + points.max(0)) / 2
-    outward = fan.paths.mean((0, 1)) - base
-    azimuth, elevation = math.atan2(outward[1], outward[0]) - math.radians(50), math.radians(27)
-    level = math.cos(elevation)
-    eye = np.array([level * math.cos(azimuth), level * math.sin(azimuth), math.sin(elevation)])
-    return centre, eye, max(0.25, float(np.linalg.norm(points - centre, axis=1).max()))

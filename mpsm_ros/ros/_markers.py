@@ -24,6 +24,7 @@ from mpsm_ros._picture import (
     scene_body,
 )
 from mpsm_ros._poses import quaternion_of
+from mpsm_ros._shapes import Array
 from mpsm_ros.planning import Family, Survey, Trajectory
 from mpsm_ros.robot import Robot, robot_to_record
 from mpsm_ros.ros._client import LATCHED
@@ -151,7 +152,7 @@ class Markers:
                 drawn.marker.frame_locked = True
                 yield drawn
 
-    def _move_ghost(self, frame: str, poses: dict[str, Any]) -> None:
+    def _move_ghost(self, frame: str, poses: dict[str, Array]) -> None:
         message = TFMessage()
         now = self._node.get_clock().now().to_msg()
         for link, pose in poses.items():
@@ -167,13 +168,18 @@ class Markers:
 def _fan(frame: str, fan: Fan | None) -> Iterator[Drawing]:
     if fan:
         for path, colour, holds in zip(fan.paths, fan.colours, fan.holds, strict=True):
-            width = fan.span * (0.003 if holds else 0.0015)
+            width = _line_width(path) * (0.25 if holds else 0.12)
             yield drawing(Marker.LINE_STRIP, frame, colour, (width, 0, 0), path)
 
 
 def _chosen(frame: str, trajectory: Trajectory | None) -> Iterator[Drawing]:
     if trajectory:
         path = trajectory.tool_path
-        width = 0.014 * max(0.3, math.dist(path[0], path[-1]))
+        width = _line_width(path)
         yield drawing(Marker.LINE_STRIP, frame, _WHITE, (width, 0, 0), path)
         yield drawing(Marker.SPHERE_LIST, frame, _WHITE, [2 * width] * 3, path[[0, -1]])
+
+
+def _line_width(path: Array) -> float:
+    """RViz's lines are measured in metres, so they follow the size of the motion."""
+    return 0.014 * max(0.3, math.dist(path[0], path[-1]))

@@ -110,8 +110,8 @@ class App:
         if self._changed("grip", (controls.obstacle.value, status.may_edit)):
             stage.grip(controls.obstacle.value, scene if status.may_edit else None)
             self._seen.pop("world", None)
-        if robot and scene and self._changed("world", (robot, scene)):
-            stage.show_world(robot, scene)
+        if robot and scene and self._changed("world", world := (robot, scene, controls.see_through.value)):
+            stage.show_world(*world)
             controls.obstacle.options = [
                 NOTHING,
                 *(n for n in scene.obstacles if n not in (*SENSED, NOTHING)),

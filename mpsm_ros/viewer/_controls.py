@@ -50,6 +50,7 @@ class Controls:
         with gui.add_folder("Scene and training"):
             self.task = gui.add_dropdown("Task", [NOTHING, *tasks])
             self.obstacle = gui.add_dropdown("Drag", [NOTHING], hint="Or click an obstacle")
+            self.see_through = gui.add_checkbox("See through", False)
             self.latent_dim = gui.add_number("Sliders", 1, min=1, max=MOST_LATENT_DIMS, step=1)
             self.from_arm = gui.add_checkbox("Start at the arm", False, visible=has_arm)
             self.train = gui.add_button("Train", icon=viser.Icon.REFRESH)

@@ -12,8 +12,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from mpsm_ros._picture import BLOCKED, FAN_PATHS, Z_COLOURS, Fan, scene_body, viewpoint, z_colour
+from mpsm_ros._picture import BLOCKED, FAN_PATHS, Z_COLOURS, Fan, scene_body, z_colour
 from mpsm_ros.planning import Z_LIMIT, Family, Sample, Trajectory
+from mpsm_ros.viewer._camera import viewpoint
 from mpsm_ros.viewer._sketch import Sketch
 
 _MEASURES: dict[str, Callable[[Trajectory], float]] = {
@@ -56,8 +57,7 @@ def draw_fan(axes: Axes, family: Family, samples: Sequence[Sample]) -> None:
     """The tool paths among the obstacles, with the arm at its start and, faintly, at its goal."""
     z = np.array([sample.z for sample in samples])
     fan = Fan(z[:, 0], family.tool_paths(z, 64), np.array([sample.valid for sample in samples]))
-    centre, eye, radius = viewpoint(family.scene, fan)
-    sketch = Sketch(centre, eye, 1.08 * radius)
+    sketch = Sketch(viewpoint(family.scene, fan))
     sketch.add_body(scene_body(family.scene), opacity=0.35)
     for positions, opacity in ((family.start, 1.0), (family.goal, 0.14)):
         state = dict(zip(family.joint_names, positions, strict=True))

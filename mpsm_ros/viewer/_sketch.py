@@ -14,6 +14,7 @@ from mpsm_ros._poses import transform
 from mpsm_ros._shapes import Array
 from mpsm_ros.robot import Robot
 from mpsm_ros.scene import Scene
+from mpsm_ros.viewer._camera import Viewpoint
 
 _MOST_TRIANGLES = 20_000
 
@@ -21,14 +22,11 @@ _MOST_TRIANGLES = 20_000
 class Sketch:
     """Collects surfaces and lines, then paints them from the farthest to the nearest."""
 
-    def __init__(self, centre: Array, eye: Array, radius: float) -> None:
-        right = np.cross((0.0, 0.0, 1.0), eye)
-        right /= np.linalg.norm(right)
-        self._centre, self._radius = centre, radius
-        self._axes = np.array([right, np.cross(eye, right), eye])
+    def __init__(self, view: Viewpoint) -> None:
+        self._centre, self._axes, self._radius = view.centre, view.axes, 1.1 * view.radius
         self._layers: list[tuple[Array, Array, float]] = []
 
-    def project(self, points: Array) -> Array:
+    def _project(self, points: Array) -> Array:
         """(..., 3): rightwards, upwards and towards the eye."""
         return (points - self._centre) @ self._axes.T
 
@@ -50,7 +48,7 @@ class Sketch:
             self.add_body(moved(body, poses[link]), opacity)
 
     def add_path(self, path: Array, colour: Sequence[float], width: float) -> None:
-        points = self.project(path)
+        points = self._project(path)
         corners = np.stack([points[:-1], points[1:], points[1:]], axis=1)
         self._layers.append((corners, np.tile(colour, (len(corners), 1)), width))
 
@@ -74,7 +72,7 @@ class Sketch:
         """Cut small, since each is sorted by its centre."""
         for part, colour in merged(body, _MOST_TRIANGLES):
             mesh = thinned(to_mesh(part.shape), _MOST_TRIANGLES)
-            corners = self.project(transform(part.pose, mesh.vertices))[mesh.faces]
+            corners = self._project(transform(part.pose, mesh.vertices))[mesh.faces]
             while True:
                 outside = (corners[..., :2].min(1) > self._radius) | (corners[..., :2].max(1) < -self._radius)
                 corners = corners[~outside.any(1)]

@@ -19,12 +19,12 @@ from mpsm_ros._picture import (
     merged,
     obstacle_body,
     placed_links,
-    viewpoint,
 )
 from mpsm_ros._poses import pose_matrix, quaternion_of
 from mpsm_ros._shapes import Array, Box, Voxels, parts_digest
 from mpsm_ros.robot import Robot
 from mpsm_ros.scene import SENSED, Scene
+from mpsm_ros.viewer._camera import viewpoint
 
 _MOST_TRIANGLES = 200_000
 _MOST_SMOOTHED = 30_000
@@ -50,6 +50,7 @@ class Stage:
         self._point = self._api.add_icosphere("/point", 0.012, (80, 230, 190), visible=False)
         self._fan: Any = None
         self._api.configure_environment_map("city", environment_intensity=0.55)
+        self._api.configure_default_lights(cast_shadow=False)
         self._api.set_background_image(np.linspace((36, 40, 50), (17, 19, 24), 64)[:, None].astype(np.uint8))
         server.initial_camera.fov = _FIELD_OF_VIEW
         self._floor = self._api.add_grid(
@@ -63,17 +64,20 @@ class Stage:
             fade_distance=3.0,
         )
 
-    def show_world(self, robot: Robot, scene: Scene) -> None:
+    def show_world(self, robot: Robot, scene: Scene, see_through: bool) -> None:
         """Sends only the shapes that are new."""
         for name in self._obstacles.keys() - scene.obstacles.keys():
             self._obstacles.pop(name)[1].remove()
         for name, obstacle in scene.obstacles.items():
-            look = parts_digest(obstacle.parts), scene.colours.get(name)
+            look = parts_digest(obstacle.parts), scene.colours.get(name), see_through
             old_look, frame = self._obstacles.get(name, (None, None))
             if look != old_look:
                 if frame:
                     frame.remove()
-                frame = self._add_body("obstacle", obstacle_body(scene, name), "" if name in SENSED else name)
+                body = obstacle_body(scene, name)
+                if see_through:
+                    body = tuple((part, (*colour[:3], 0.2)) for part, colour in body)
+                frame = self._add_body("obstacle", body, "" if name in SENSED else name)
                 self._obstacles[name] = look, frame
             if name != self._gripped:
                 _place(frame, obstacle.pose)
@@ -122,8 +126,8 @@ class Stage:
             self._point.position = np.array(point)
 
     def look_at(self, scene: Scene, fan: Fan) -> None:
-        centre, eye, radius = viewpoint(scene, fan)
-        position = centre + eye * 1.05 * radius / np.tan(_FIELD_OF_VIEW / 2)
+        centre, (_, _, eye), radius = viewpoint(scene, fan)
+        position = centre + eye * 1.15 * radius / np.tan(_FIELD_OF_VIEW / 2)
         clients = self._server.get_clients().values()
         for camera in (self._server.initial_camera, *(client.camera for client in clients)):
             camera.position, camera.look_at = position, centre
@@ -207,7 +211,6 @@ class Stage:
             opacity=opacity,
             flat_shading=not smooth,
             side="front" if colour == GHOST else "double",
-            cast_shadow=colour != GHOST,
         )
 
 

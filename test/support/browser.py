@@ -15,19 +15,16 @@ from playwright.sync_api import expect, sync_playwright
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 PATIENCE_MS = 180_000
 
-# Without a GPU a frame takes most of a second. Only frames that someone will look at are drawn.
+# Without a GPU a frame takes most of a second. So frames come slowly, and reach the screen only on request.
 _DRAW_ON_REQUEST = """
-window.drawing = true;
+const gl = WebGL2RenderingContext.prototype, bind = gl.bindFramebuffer;
+gl.bindFramebuffer = function (target, buffer) { this.offScreen = !!buffer; bind.call(this, target, buffer) };
 for (const name of ["clear", "drawArrays", "drawArraysInstanced", "drawElements", "drawElementsInstanced"]) {
-    const draw = WebGL2RenderingContext.prototype[name];
-    WebGL2RenderingContext.prototype[name] = function (...args) {
-        const size = this.getParameter(this.VIEWPORT);
-        const shadow = size[2] == size[3] && size[2] >= 1024;
-        const screen = !this.getParameter(this.FRAMEBUFFER_BINDING);
-        if (window.drawing || !(screen || shadow)) draw.apply(this, args);
-    };
+    const draw = gl[name];
+    gl[name] = function (...args) { if (window.drawing || this.offScreen) draw.apply(this, args) };
 }
-window.drawing = false;
+window.requestAnimationFrame = callback => setTimeout(() => callback(performance.now()), 100);
+window.cancelAnimationFrame = timer => clearTimeout(timer);
 """
 
 
@@ -54,7 +51,7 @@ def served(*command):
 def opened(address, width=900, height=760):
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+        flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"]
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
         page = browser.new_page(viewport={"width": width, "height": height})
         page.set_default_timeout(PATIENCE_MS)

@@ -20,6 +20,7 @@ from mpsm_ros._picture import (
     thinned,
 )
 from mpsm_ros.planning import WISHES
+from mpsm_ros.viewer._camera import viewpoint
 from mpsm_ros.viewer._controls import WISH_LABELS
 
 
@@ -83,3 +84,10 @@ def test_the_ghost_plays_in_real_time_rests_and_starts_again():
     assert np.diff(shares[moving[:190]]) == pytest.approx(0.005)
     assert (shares == 1).sum() > 30
     assert 0 < shares[-1] < 0.5
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_the_camera_does_not_stand_behind_a_wall(family, side):
+    fan = Fan.of(family, family.survey())
+    walled = Scene().with_obstacle("wall", Box((20, 0.1, 20)), (0, side, 0))
+    assert side * viewpoint(walled, fan).axes[2, 1] < 0

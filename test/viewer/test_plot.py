@@ -2,12 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PIL import Image
 
 from mpsm_ros import Box, Cone, Plane, Scene, Sphere, Voxels
-from mpsm_ros._picture import FAN_PATHS, z_colour
+from mpsm_ros._picture import FAN_PATHS, scene_body, z_colour
 from mpsm_ros.cli import main
 from mpsm_ros.viewer import plot_file
+from mpsm_ros.viewer._camera import Viewpoint
 from mpsm_ros.viewer._plot import plot_family
 from mpsm_ros.viewer._sketch import Sketch
 
@@ -40,12 +43,7 @@ def test_the_command_draws_the_fan_from_end_to_end(saved, tmp_path):
 
 @pytest.mark.parametrize(("side", "hidden"), [(1, False), (-1, True)])
 def test_a_path_behind_a_box_is_hidden(side, hidden):
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
-
-    from mpsm_ros._picture import scene_body
-
-    sketch = Sketch(np.zeros(3), np.array([1.0, 0, 0]), 1.0)
+    sketch = Sketch(Viewpoint(np.zeros(3), np.eye(3)[[1, 2, 0]], 1.0))
     sketch.add_body(scene_body(Scene().with_obstacle("wall", Box((0.1, 1.5, 1.5)))))
     sketch.add_path(np.linspace((0.3 * side, -0.5, 0), (0.3 * side, 0.5, 0), 20), (1, 0, 0, 1), 3.0)
     canvas = FigureCanvasAgg(Figure(figsize=(2, 2)))
