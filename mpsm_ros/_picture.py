@@ -62,6 +62,11 @@ class Fan:
         return [z_colour(z) if holds else BLOCKED for z, holds in zip(self.z, self.holds, strict=True)]
 
 
+def line_width(path: Array) -> float:
+    """Of the chosen path, m. It follows the size of the motion, and is the same for every z."""
+    return 0.014 * max(0.3, float(np.linalg.norm(path[-1] - path[0])))
+
+
 def obstacle_body(scene: Scene, name: str) -> Body:
     """The parts of an obstacle, in its own frame."""
     red, green, blue, alpha = scene.colours.get(name, OBSTACLE)

@@ -235,6 +235,7 @@ void FamilyPanel::refresh()
   say(message_, outcome, link_ && link_->status().outcome_is_error);
   message_->setVisible(!outcome.empty());
   say(state_, status.connected ? family.message : "Waiting for the mpsm node…", family.retrain);
+  state_->setVisible(!status.connected || family.message != status.refusal);
 }
 
 void FamilyPanel::showAxes(const Status & status)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +17,7 @@ from mpsm_ros._picture import (
     GHOST,
     Fan,
     Playhead,
+    line_width,
     link_bodies,
     placed_links,
     positions_at,
@@ -168,18 +168,13 @@ class Markers:
 def _fan(frame: str, fan: Fan | None) -> Iterator[Drawing]:
     if fan:
         for path, colour, holds in zip(fan.paths, fan.colours, fan.holds, strict=True):
-            width = _line_width(path) * (0.25 if holds else 0.12)
+            width = line_width(path) * (0.25 if holds else 0.12)
             yield drawing(Marker.LINE_STRIP, frame, colour, (width, 0, 0), path)
 
 
 def _chosen(frame: str, trajectory: Trajectory | None) -> Iterator[Drawing]:
     if trajectory:
         path = trajectory.tool_path
-        width = _line_width(path)
+        width = line_width(path)
         yield drawing(Marker.LINE_STRIP, frame, _WHITE, (width, 0, 0), path)
         yield drawing(Marker.SPHERE_LIST, frame, _WHITE, [2 * width] * 3, path[[0, -1]])
-
-
-def _line_width(path: Array) -> float:
-    """RViz's lines are measured in metres, so they follow the size of the motion."""
-    return 0.014 * max(0.3, math.dist(path[0], path[-1]))

@@ -142,8 +142,8 @@ class App:
                 self._stage.pose_arm(name, robot, scene, positions)
 
     def _pick(self, name: str) -> None:
-        obstacle = self._controls.obstacle
-        obstacle.value = name if name in obstacle.options and name != obstacle.value else NOTHING
+        if name in self._controls.obstacle.options:
+            self._controls.obstacle.value = name
 
     def _choose(self) -> None:
         controls = self._controls

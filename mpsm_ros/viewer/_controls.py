@@ -100,9 +100,9 @@ class Controls:
                 "This path was repaired to fit the scene." if preview and preview.trajectory.refined else "",
                 False,
             ),
-            (status.message, status.retrain),
+            ("" if status.message == refusal else status.message, status.retrain),
         ]
-        self._notes.content = "".join(_html.note(*note) for note in dict.fromkeys(notes))
+        self._notes.content = "".join(_html.note(*note) for note in notes)
 
     @staticmethod
     def _add_axis(gui: viser.GuiApi, axis: int) -> tuple[Any, Any]:

@@ -15,15 +15,16 @@ from mpsm_ros._picture import (
     Body,
     Colour,
     Fan,
+    line_width,
     link_bodies,
     merged,
     obstacle_body,
     placed_links,
 )
 from mpsm_ros._poses import pose_matrix, quaternion_of
-from mpsm_ros._shapes import Array, Box, Voxels, parts_digest
+from mpsm_ros._shapes import Array, Box, Mesh, Voxels, parts_digest
 from mpsm_ros.robot import Robot
-from mpsm_ros.scene import SENSED, Scene
+from mpsm_ros.scene import SENSED, Obstacle, Scene
 from mpsm_ros.viewer._camera import viewpoint
 
 _MOST_TRIANGLES = 200_000
@@ -69,7 +70,11 @@ class Stage:
         for name in self._obstacles.keys() - scene.obstacles.keys():
             self._obstacles.pop(name)[1].remove()
         for name, obstacle in scene.obstacles.items():
-            look = parts_digest(obstacle.parts), scene.colours.get(name), see_through
+            # A clickable body takes the mouse from handles within it, and the ground would always light up.
+            clickable = (
+                not self._gripped and name not in SENSED and _centre(obstacle)[2] > scene.base_pose[2, 3]
+            )
+            look = parts_digest(obstacle.parts), scene.colours.get(name), see_through, clickable
             old_look, frame = self._obstacles.get(name, (None, None))
             if look != old_look:
                 if frame:
@@ -77,9 +82,9 @@ class Stage:
                 body = obstacle_body(scene, name)
                 if see_through:
                     body = tuple((part, (*colour[:3], 0.2)) for part, colour in body)
-                frame = self._add_body("obstacle", body, "" if name in SENSED else name)
+                frame = self._add_body("obstacle", body, name if clickable else "")
                 self._obstacles[name] = look, frame
-            if name != self._gripped:
+            if name != self._gripped or look != old_look:
                 _place(frame, obstacle.pose)
         self._floor.position = scene.base_pose[:3, 3] - (0, 0, _FLOOR_DROP)
         self._show_arms(robot, scene)
@@ -113,11 +118,14 @@ class Stage:
         if path is None:
             if self._path:
                 self._path.visible = False
-        elif self._path:
-            self._path.points, self._path.visible = _segments(path), True
+            return
+        tube = _tube(path, line_width(path) / 2)
+        if self._path:
+            with self._server.atomic():
+                self._path.vertices, self._path.faces, self._path.visible = tube.vertices, tube.faces, True
         else:
-            self._path = self._api.add_line_segments(
-                "/chosen", _segments(path), (255, 255, 255), thickness=5.5, thickness_units="screen"
+            self._path = self._api.add_mesh_simple(
+                "/chosen", tube.vertices, tube.faces, color=(255, 255, 255)
             )
 
     def show_point(self, point: Sequence[float] | None) -> None:
@@ -139,16 +147,17 @@ class Stage:
         self._grip, self._gripped, self._dragged = None, "", None
         if scene is None or name not in scene.obstacles:
             return
-        obstacle, frame = scene.obstacles[name], self._obstacles[name][1]
-        centre = np.mean([(obstacle.pose @ part.pose)[:3, 3] for part in obstacle.parts], axis=0)
+        obstacle = scene.obstacles[name]
+        centre = _centre(obstacle)
         grip = self._api.add_transform_controls(
             "/grip", scale=90, fixed=True, disable_rotations=True, depth_test=False, position=centre
         )
 
         @grip.on_update
         async def follow(_: object) -> None:  # As a coroutine it hears the updates in their order.
-            self._dragged = pose_matrix(grip.position - centre) @ obstacle.pose
-            _place(frame, self._dragged)
+            self._dragged = pose = pose_matrix(grip.position - centre) @ obstacle.pose
+            if name in self._obstacles:
+                _place(self._obstacles[name][1], pose)
 
         self._grip, self._gripped = grip, name
 
@@ -217,6 +226,27 @@ class Stage:
 def _place(handle: Any, pose: Array) -> None:
     x, y, z, w = quaternion_of(pose)
     handle.wxyz, handle.position = (w, x, y, z), pose[:3, 3]
+
+
+def _centre(obstacle: Obstacle) -> Array:
+    return np.mean([(obstacle.pose @ part.pose)[:3, 3] for part in obstacle.parts] or [np.zeros(3)], axis=0)
+
+
+def _tube(path: Array, radius: float, sides: int = 8) -> Mesh:
+    """Around (n, 3) points. A line would flicker against the fan's line through the same points."""
+    tangents = np.gradient(path, axis=0)
+    tangents /= np.linalg.norm(tangents, axis=1, keepdims=True) + 1e-12
+    normal, normals = np.array([0.27, 0.53, 0.8]), []
+    for tangent in tangents:  # Carried along, so that the tube does not twist.
+        normal = normal - tangent * (normal @ tangent)
+        normal /= np.linalg.norm(normal) + 1e-12
+        normals.append(normal)
+    angles = np.linspace(0, 2 * np.pi, sides, endpoint=False)[:, None, None]
+    rings = path + radius * (np.cos(angles) * normals + np.sin(angles) * np.cross(tangents, normals))
+    here = np.arange(sides * len(path)).reshape(sides, -1)
+    beside = np.roll(here, -1, axis=0)
+    quads = np.stack([here[:, :-1], beside[:, :-1], beside[:, 1:], here[:, 1:]], axis=-1)
+    return Mesh(rings.reshape(-1, 3), quads[..., [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
 
 
 def _segments(paths: Array) -> Array:

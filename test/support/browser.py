@@ -48,7 +48,7 @@ def served(*command):
 
 
 @contextmanager
-def opened(address, width=900, height=760):
+def opened(address, width=1100, height=760):
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"]
@@ -89,12 +89,12 @@ class View:
         return float(self.track(axis).get_by_role("slider").get_attribute("aria-valuenow"))
 
     def path(self):
-        """(n, 3) the points of the bold line in the page's scene; empty if it is hidden."""
+        """(n, 3) the middle of the eight-sided tube in the page's scene; empty if it is hidden."""
         points = self.page.evaluate("""() => {
             const node = __viserSceneTree.getState()["/chosen"];
-            return node?.effectiveVisibility ? Array.from(node.message.props.points) : [];
+            return node?.effectiveVisibility ? Array.from(node.message.props.vertices) : [];
         }""")
-        return np.reshape(points, (-1, 3))
+        return np.reshape(points, (8, len(points) // 24, 3)).mean(0)
 
     def strip(self, axis=0):
         """How the slider's track is painted."""
@@ -112,10 +112,9 @@ class View:
         for axis in np.eye(3):
             self.page.wait_for_timeout(500)
             centre = np.array(self.page.evaluate("() => __viserMutable.nodePoseData['/grip'].position"))
-            here, ahead, there = map(
-                self._pixel, (centre, centre + 0.01 * axis, centre + axis * (target - centre))
-            )
-            along = 50 * (ahead - here) / np.linalg.norm(ahead - here)
+            here, there = self._pixel(centre), self._pixel(centre + axis * (target - centre))
+            arrows = np.array([self._pixel(centre + 0.01 * each) - here for each in np.eye(3)])
+            along = 65 * (axis @ arrows) / np.linalg.norm(arrows, axis=1).max()
             self.page.mouse.move(*(here + along))
             self.page.mouse.down()
             self.page.mouse.move(*(there + along), steps=3)

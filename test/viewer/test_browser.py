@@ -15,7 +15,7 @@ DEMO = Path(__file__).parents[2] / "scripts" / "demo"
 
 def bold(picture):
     """Where the 3D view is all but white, as only the chosen path is."""
-    return np.asarray(picture)[:, :500].min(axis=2) > 215
+    return np.asarray(picture)[:, :700].min(axis=2) > 200
 
 
 def test_the_demo_slides_executes_and_changes_task():
