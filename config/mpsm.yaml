@@ -38,3 +38,4 @@
     goal_tolerance: 0.01
     stall_timeout: 2.0
     joint_state_timeout: 0.5
+    scene_timeout: 1.0

@@ -34,6 +34,7 @@ _TOLERANCES = {
     "goal": ("goal_tolerance", "How far a joint may be from the goal in a success, rad or m"),
     "stall": ("stall_timeout", "How long the arm may stand still where it should move, s"),
     "state_age": ("joint_state_timeout", "The age at which a joint state is stale, s"),
+    "scene_age": ("scene_timeout", "How long the arm may move on while a scene change is checked, s"),
 }
 _LEAST_TOLERANCE = 1e-4
 _STOPPED = "The motion was stopped by the stop service."

@@ -27,8 +27,6 @@ PATIENCE = 2.0
 UNCONFIRMED = "The stop was not confirmed, so the arm may still move: use the emergency stop."
 
 _PERIOD = 0.02
-_SCENE_PATIENCE = 1.0
-"""Seconds for which the arm may move while a changed scene is being checked"""
 _REST_TRAVEL = 1e-3
 """An arm is at rest when no joint moves further than this (rad or m) in one of these times (s)"""
 _BEFORE_A_START, _AFTER_A_STOP = 0.05, 0.3
@@ -153,9 +151,9 @@ class Motion:
             now = time.monotonic()
             if not command.answered and now - sent > PATIENCE:
                 raise MpsmError(f"The controller at {controller.name} does not answer.", ErrorCode.TIMED_OUT)
-            if now - self._scene_checked > _SCENE_PATIENCE:
+            if now - self._scene_checked > self._tolerances.scene_age:
                 raise MpsmError(
-                    f"The changed scene could not be checked within {_SCENE_PATIENCE:g} s.",
+                    f"The scene could not be checked within scene_timeout, {self._tolerances.scene_age:g} s.",
                     ErrorCode.COLLISION_CHECKING_UNAVAILABLE,
                 )
             measured, previous, elapsed = self._measure(), elapsed, self._now() - self._began

@@ -28,6 +28,7 @@ class Tolerances:
     goal: float = 0.01
     stall: float = 2.0
     state_age: float = 0.5
+    scene_age: float = 1.0
 
 
 def offsets(robot: Robot, positions: Array, reference: Array) -> Array:

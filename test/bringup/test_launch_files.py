@@ -21,6 +21,7 @@ from mpsm_ros.action import Execute, Train
 from rcl_interfaces.srv import GetParameters
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
+from support.arm import PATIENT
 from support.cell import assert_refused, sample
 from support.ros import FamilyWatcher, running
 
@@ -116,7 +117,7 @@ def ros2(*words):
 @pytest.fixture
 def launch(tmp_path):
     patient = tmp_path / "patient.yaml"
-    patient.write_text("/**: {ros__parameters: {joint_state_timeout: 5.0, time_limit: 60.0}}")
+    patient.write_text(yaml.safe_dump({"/**": {"ros__parameters": {**PATIENT, "time_limit": 60.0}}}))
     return lambda name, *words: ros2(
         "launch", "mpsm_ros", f"{name}.launch.py", "rviz:=false", f"params_file:={patient}", *words
     )
@@ -132,7 +133,8 @@ def mock_hardware(task, controllers, prefix=""):
     """The real ros2_control, with the task's robot at its start."""
     urdf = controlled_urdf(task, controllers).replace(HARDWARE, "mock_components/GenericSystem")
     description = Path(os.environ["ROS_HOME"], "description.yaml")
-    description.write_text(yaml.safe_dump({"/**": {"ros__parameters": {"robot_description": urdf}}}))
+    parameters = {"robot_description": urdf, "thread_priority": 0}  # real time would starve a small machine
+    description.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
     settings = "--ros-args", "--params-file", description, "--params-file", controllers
     names = f"{prefix}joint_state_broadcaster", f"{prefix}joint_trajectory_controller"
     with ExitStack() as stack:

@@ -11,11 +11,12 @@ import pytest
 from action_msgs.msg import GoalStatus
 from builtin_interfaces.msg import Time
 from moveit_msgs.msg import AttachedCollisionObject, Constraints, JointConstraint
+from moveit_msgs.srv import GetPlanningScene
 from mpsm_ros.action import Execute
 from mpsm_ros.srv import SampleTrajectory
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
-from support.arm import Arm
+from support.arm import PATIENT, Arm
 from support.cell import (
     LEFT,
     LWR,
@@ -32,6 +33,7 @@ from support.ros import FamilyWatcher, node_process, running, running_node
 
 from mpsm_ros import ErrorCode
 from mpsm_ros.ros._client import Client
+from mpsm_ros.ros._lane import ThreadGroup
 
 # The LWR with an endless last joint, and a finger that can slide far out of its flange.
 URDF = LWR.urdf.replace('"lwr_a6_joint" type="revolute"', '"lwr_a6_joint" type="continuous"').replace(
@@ -103,7 +105,7 @@ def cell_with(node=running_node, **parameters):
     namespace, arm = f"/test_{uuid.uuid4().hex[:8]}", Arm(LWR.joint_names, START)
     with ExitStack() as stack:
         stack.enter_context(running("arm", arm.build, namespace))
-        process = stack.enter_context(node(namespace, **{**ROBOT, "joint_state_timeout": 1.5, **parameters}))
+        process = stack.enter_context(node(namespace, **{**ROBOT, **PATIENT, **parameters}))
         cell = Cell(stack.enter_context(Client(namespace)), arm)
         cell.namespace, cell.process = namespace, process
         yield cell
@@ -111,7 +113,7 @@ def cell_with(node=running_node, **parameters):
 
 @pytest.fixture(scope="module")
 def shared():
-    with cell_with() as cell:
+    with cell_with(joint_state_timeout=2.0, stall_timeout=2.0) as cell:
         yield cell
 
 
@@ -366,6 +368,17 @@ def test_by_topic_a_motion_ends_at_the_goal_and_a_stop_holds_the_arm():
         assert cell.execute().success
         assert (cell.arm.published, cell.arm.goals) == ([cell.quick.trajectory], [])
         assert cell.arm.command == pytest.approx(GOAL, abs=0.01)
+
+
+def test_a_scene_change_that_takes_too_long_to_read_stops_the_arm():
+    with cell_with(scene_timeout=0.5) as cell:
+        handle = cell.begin()
+        # The node asks a MoveIt that appears for its scene, and this one never answers.
+        idle = cell.client.node.create_service(
+            GetPlanningScene, "get_planning_scene", print, callback_group=ThreadGroup()
+        )
+        cell.assert_stopped(handle, ErrorCode.COLLISION_CHECKING_UNAVAILABLE, "scene_timeout")
+        cell.client.node.destroy_service(idle)
 
 
 def test_a_simulated_clock_that_stands_still_is_no_hang():

@@ -10,6 +10,7 @@ from mpsm_ros.msg import Contact
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import JointState
+from support.arm import PATIENT
 from support.cell import LEFT, LWR, RIGHT, ball
 from support.ros import FamilyWatcher, running, running_node
 
@@ -61,7 +62,7 @@ class Joints:
 def test_a_sweep_touches_nothing_but_the_straight_line_does(client, namespace, name):
     task = load_task(name)
     start, goal = task.robot.positions(task.start), task.robot.positions(task.goal)
-    with simulator(namespace, task=name), running_node(namespace, task=name, joint_state_timeout=5.0):
+    with simulator(namespace, task=name), running_node(namespace, task=name, **PATIENT):
         contacts, joints = client.listen(Contact, "contacts", CONTACTS_QOS), Joints(client)
         FamilyWatcher(client).until(lambda state: state.simulated)
         assert client.run(Train, "train", time_limit=60.0).success

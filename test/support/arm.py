@@ -16,6 +16,9 @@ from mpsm_ros.ros._messages import duration_to_message
 from mpsm_ros.ros._workers import outcome
 from mpsm_ros.sim._playback import Playback, refusal
 
+PATIENT = {"joint_state_timeout": 10.0, "scene_timeout": 10.0, "stall_timeout": 10.0}
+"""For a node whose test is about something else, on a machine that may be loaded"""
+
 
 class Arm:
     """Like DENSO's, it reports every velocity as 0 and heeds no tolerance. Tests set its attributes."""
