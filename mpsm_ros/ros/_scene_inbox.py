@@ -6,10 +6,12 @@ edits across topics, and answer a request before the edits that were sent ahead 
 
 from __future__ import annotations
 
+import contextlib
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, PlanningScene, PlanningSceneWorld
@@ -47,10 +49,23 @@ class Letter:
     """The serialised message, or why there is none"""
     heard_at: float = field(default_factory=time.monotonic)
 
-    def open(self) -> dict[str, Any]:
+    @cached_property
+    def fields(self) -> dict[str, Any]:
+        """Raises InputError."""
         if isinstance(self.data, InputError):
             raise self.data
         return decode(self.data, _TYPES[self.topic])
+
+
+def empty_old_octomaps(letters: Iterable[Letter]) -> None:
+    """Leaves data in the newest only. MoveIt can send large maps faster than they are read."""
+    octomaps = []
+    for letter in letters:
+        with contextlib.suppress(InputError):  # raised again when the letter's turn comes
+            if world := letter.fields.get("world", letter.fields).get("octomap"):
+                octomaps.append(world["octomap"])
+    for octomap in [each for each in octomaps if each["id"]][:-1]:
+        octomap["data"] = ()
 
 
 def subscribe_raw(node: Node, kind: type, topic: str, qos: QoSProfile | int, **events: Any) -> Any:

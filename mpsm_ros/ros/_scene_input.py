@@ -17,7 +17,7 @@ from mpsm_ros._shapes import Array
 from mpsm_ros.robot import Robot
 from mpsm_ros.ros._parameters import declare
 from mpsm_ros.ros._scene_history import JointHistory
-from mpsm_ros.ros._scene_inbox import CLOUD, MONITORED, Inbox, Letter
+from mpsm_ros.ros._scene_inbox import CLOUD, MONITORED, Inbox, Letter, empty_old_octomaps
 from mpsm_ros.ros._scene_moveit import MoveItScene
 from mpsm_ros.ros._scene_tf import TransformTree
 from mpsm_ros.scene import (
@@ -190,12 +190,13 @@ class SceneInput:
             # The edits follow, as they may be newer than the answer. None minds being applied again.
             with draft.reading(f"{WHOLE_SCENE} in MoveIt"):
                 _apply_moveit_scene(draft, self._moveit.ask(lambda: self._closed))
+        empty_old_octomaps(letter for letter, _ in edits)
         for letter, joints in edits:
             self._measure(draft, joints)
             draft.tf = partial(self._await_frame, draft, letter.heard_at + _TF_PATIENCE)
             subject = THE_CLOUD if letter.topic == CLOUD else f"{WHOLE_SCENE} on {letter.topic}"
             with draft.reading(subject, clears=False):
-                self._readers[letter.topic](draft, letter.open())
+                self._readers[letter.topic](draft, letter.fields)
             self._moveit.owed |= isinstance(letter.data, InputError) and letter.topic != CLOUD
         self._measure(draft, {})
         scene = draft.finish()

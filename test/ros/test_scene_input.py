@@ -21,6 +21,7 @@ from support.scenes import (
     furnished,
     furnished_fields,
     matrix,
+    octomap,
     pose,
     probe,
     state,
@@ -53,6 +54,15 @@ def send_tf(ros, parent, child, *placement, topic="/tf"):
 
 def wait_for_obstacles(client, ros, *names):
     client.wait_for(lambda: set(ros.input.scene.obstacles) == set(names), f"the obstacles {names}")
+
+
+def hold_up(ros):
+    """Keeps the reading thread busy until the returned event is set."""
+    busy, resume = threading.Event(), threading.Event()
+    ros.on_change = lambda _: (busy.set(), resume.wait(60))
+    ros.send("collision_object", cube("first"))
+    assert busy.wait(60)
+    return resume
 
 
 class MoveIt:
@@ -136,10 +146,7 @@ def test_the_gripper_is_a_change_but_the_arm_and_noise_are_not(ros):
 
 def test_a_burst_is_read_whole_and_in_order_across_topics(ros):
     ros.joints.update(STRAIGHT)
-    busy, resume = threading.Event(), threading.Event()
-    ros.on_change = lambda _: (busy.set(), resume.wait(60))
-    ros.send("collision_object", cube("first"))
-    assert busy.wait(60)
+    resume = hold_up(ros)
     for i in range(300):
         ros.publisher("collision_object").publish(build(CollisionObject, cube(f"cube{i}")))
     ros.deliver("collision_object", build(CollisionObject, cube("cup")))
@@ -152,6 +159,16 @@ def test_a_burst_is_read_whole_and_in_order_across_topics(ros):
     resume.set()
     scene = ros.input.settled()
     assert (len(scene.obstacles), list(scene.attachments), scene.unreadable) == (301, ["cup"], {})
+
+
+def test_of_several_waiting_octomaps_the_newest_counts(ros):
+    resume = hold_up(ros)
+    for resolution in (1.0, 2.0):
+        mapped = {"octomap": {"octomap": octomap({(7, *[0] * 15): True}, resolution, True)}}
+        ros.deliver("planning_scene", build(PlanningScene, {"world": mapped, "is_diff": True}))
+    ros.deliver("planning_scene", build(PlanningScene, world(cube("last"), is_diff=True)))
+    resume.set()
+    assert ros.input.settled().obstacles[OCTOMAP].parts[0].shape.sizes.tolist() == [2.0]
 
 
 def test_another_robot_keeps_the_obstacles_and_refuses_what_it_cannot_hold(ros):
@@ -193,6 +210,13 @@ def test_a_publisher_that_cannot_be_heard_is_refused(ros):
     ros.client.node.create_publisher(CollisionObject, "collision_object", qos_profile_sensor_data)
     ros.client.wait_for(lambda: "not reliable" in str(ros.input.settled().unreadable))
     assert not ros.send("planning_scene", world()).unreadable
+
+
+def test_a_message_over_the_limit_is_refused(ros, monkeypatch):
+    monkeypatch.setattr("mpsm_ros.ros._scene_inbox.MAX_MESSAGE_BYTES", 10)
+    scene = ros.send("collision_object", cube("a"))
+    assert "over the limit" in str(scene.unreadable)
+    assert not scene.obstacles
 
 
 def test_a_best_effort_cloud_is_heard(ros):

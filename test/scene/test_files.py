@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from support.scenes import QUARTER_TURN, cube, matrix, octomap, probe, world
+from support.scenes import QUARTER_TURN, allowing, cube, matrix, octomap, probe, world
 
 from mpsm_ros._errors import InputError
 from mpsm_ros._shapes import Box, Cone, Cylinder, Plane, Sphere
@@ -193,14 +193,19 @@ def test_an_octomap_as_motionbenchmaker_packs_it(load):
     np.testing.assert_allclose(scene.obstacles[OCTOMAP].parts[0].shape.centres, [[0.05] * 3])
 
 
-@pytest.mark.parametrize(("what", "most"), [("objects", 2), ("shapes", 2), ("triangles", 5), ("vertices", 2)])
-def test_limits(load, monkeypatch, what, most):
-    sheet = {"vertices": np.eye(3).tolist(), "triangles": [[0, 1, 2], [2, 1, 0]]}
-    text = yaml.safe_dump(world(*({"id": name, "meshes": [sheet]} for name in "abc")))
-    assert len(load(text).obstacles) == 3
-    monkeypatch.setitem(LIMITS, what, most)
-    with pytest.raises(InputError, match=f"{what} are more than the limit of {most}"):
-        load(text)
+@pytest.mark.parametrize("what", sorted(LIMITS.keys() - {"points"}))
+def test_limits(load, monkeypatch, what):
+    sheet = {"vertices": np.eye(3).tolist(), "triangles": [[0, 1, 2]]}
+    prism = {"type": "prism", "dimensions": [1], "polygon": {"points": np.eye(3).tolist()}}
+    fields = world(
+        *({"id": name, "meshes": [sheet], "primitives": [prism]} for name in "abc"),
+        allowed_collision_matrix=allowing("abc"),
+    )
+    fields["world"]["octomap"] = {"octomap": octomap({(i,): True for i in range(3)}, 0.1, binary=False)}
+    assert len(load(yaml.safe_dump(fields)).obstacles) == 4
+    monkeypatch.setitem(LIMITS, what, 2)
+    with pytest.raises(InputError, match=f"{what} are more than the limit of 2"):
+        load(yaml.safe_dump(fields))
 
 
 @pytest.mark.skipif(not MBM.is_dir(), reason="needs the MotionBenchMaker problems in ../shared")
