@@ -112,8 +112,8 @@ def _speeds(run: _Run, peers: Mapping[str, str]) -> list[list[str]]:
     for work, ours, theirs, against, scale in pairs:
         own, other = run.pooled(ours, run.seconds[theirs]), run.pooled(theirs)
         ratio = f"{np.median(other) / np.median(own):.2f}" if own and other else "not run"
-        median = percentiles(other, [50], ".3g", scale)
-        rows.append([work, *percentiles(own, [50, 99], ".3g", scale), against, *median, ratio])
+        median = percentiles(other, [50], ".4g", scale)
+        rows.append([work, *percentiles(own, [50, 99], ".4g", scale), against, *median, ratio])
     return rows
 
 
