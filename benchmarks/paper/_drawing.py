@@ -9,9 +9,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from mpsm_ros._picture import Z_COLOURS, Fan, scene_body, viewpoint
+from mpsm_ros._picture import Z_COLOURS, Fan, scene_body
 from mpsm_ros.lsmo import Z_LIMIT
 from mpsm_ros.tasks import load_task
+from mpsm_ros.viewer._camera import viewpoint
 from mpsm_ros.viewer._sketch import Sketch
 
 Z_SCALE = ScalarMappable(Normalize(-Z_LIMIT, Z_LIMIT), LinearSegmentedColormap.from_list("z", Z_COLOURS))
@@ -30,8 +31,7 @@ def fan_figure(panels: list[Panel]) -> Figure:
             axes.set_axis_off()
             continue
         task, fan = load_task(name), Fan(z, paths.astype(float), np.ones(len(z), bool))
-        centre, eye, radius = viewpoint(task.scene, fan)
-        sketch = Sketch(centre, eye, 1.1 * radius)
+        sketch = Sketch(viewpoint(task.scene, fan))
         sketch.add_body(scene_body(task.scene), opacity=0.35)
         sketch.add_arm(task.robot, task.scene, task.start, 0.25)
         for path, colour in zip(fan.paths, fan.colours, strict=True):
