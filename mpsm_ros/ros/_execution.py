@@ -56,6 +56,8 @@ class Execution:
         self._lock = threading.Lock()
         self._motion: Motion | None = None
         """The present motion, or the last"""
+        self._commanded: Motion | None = None
+        """The last that reached the controller. A later one that is refused says nothing about the arm"""
         self._ending: Future[None] = Future()
         self._goal: Any = None
         self._busy = self._simulated = False
@@ -79,8 +81,7 @@ class Execution:
 
     def shutdown(self) -> None:
         """Stops the arm and waits for the controller to say so. The context must still be valid."""
-        self._stop("The motion was stopped because the node is shutting down.", math.inf)
-        moving = self._busy
+        moving = self._stop("The motion was stopped because the node is shutting down.", math.inf)
         self._worker.shutdown()
         if moving:
             time.sleep(0.1)  # for the result to reach its client
@@ -112,27 +113,30 @@ class Execution:
             self._node.get_logger().warning(str(error))
             raise
         finally:
+            if motion.commanded:
+                self._commanded = motion
             self._session.report(executing=False)
             self._busy = False
 
-    def _stop(self, why: str, when: float) -> tuple[Motion | None, Future[None], bool]:
-        """The last motion, its end, and whether it was still under way."""
+    def _stop(self, why: str, when: float) -> Future[None] | None:
+        """Returns the end of the motion under way, if there is one."""
         with self._lock:
             self._stopped_at = max(self._stopped_at, when)
-            if self._motion and (self._busy or self._motion.unconfirmed):
+            if self._busy and self._motion:
                 self._motion.stop(CancelledError(why))
-            return self._motion, self._ending, self._busy
+            if self._commanded and self._commanded.unconfirmed:
+                self._commanded.stop(CancelledError(why))
+            return self._ending if self._busy else None
 
     async def _on_stop(self, _: Any, response: Any) -> Any:
-        motion, ending, busy = self._stop(_STOPPED, time.monotonic())
-        if busy and motion and motion.commanded:
+        ending = self._stop(_STOPPED, time.monotonic())
+        if ending and self._motion and self._motion.commanded:
             with suppress(MpsmError):
                 await outcome(self._lane.node, ending)
-        response.success = not (motion and motion.unconfirmed)
-        if not response.success:
-            response.message = UNCONFIRMED
-        else:
-            response.message = "Stopped." if busy else "Nothing was moving."
+        response.success = not (self._commanded and self._commanded.unconfirmed)
+        response.message = (
+            UNCONFIRMED if not response.success else "Stopped." if ending else "Nothing was moving."
+        )
         return response
 
     def _on_goal(self, goal: Any) -> None:

@@ -113,11 +113,15 @@ def _shapes(spec: Any, part: Part) -> Iterator[dict[str, Any]]:
     """The arguments of the convex geoms that stand for a part."""
     match part.shape:
         case Box(size):
-            yield {"type": _KINDS.mjGEOM_BOX, "size": np.divide(size, 2), **_placed(part.pose)}
+            yield {"type": _KINDS.mjGEOM_BOX, "size": _thick(*np.divide(size, 2)), **_placed(part.pose)}
         case Sphere(radius):
-            yield {"type": _KINDS.mjGEOM_SPHERE, "size": [radius, 0, 0], **_placed(part.pose)}
+            yield {"type": _KINDS.mjGEOM_SPHERE, "size": _thick(radius, 0, 0), **_placed(part.pose)}
         case Cylinder(radius, length):
-            yield {"type": _KINDS.mjGEOM_CYLINDER, "size": [radius, length / 2, 0], **_placed(part.pose)}
+            yield {
+                "type": _KINDS.mjGEOM_CYLINDER,
+                "size": _thick(radius, length / 2, 0),
+                **_placed(part.pose),
+            }
         case Plane(normal, offset):  # MuJoCo's own plane is a half-space
             length = np.linalg.norm(normal)
             up = np.divide(normal, length)
@@ -137,6 +141,11 @@ def _shapes(spec: Any, part: Part) -> Iterator[dict[str, Any]]:
             mesh = spec.add_mesh(name=f"mesh{len(spec.meshes)}", uservert=vertices.ravel())
             mesh.inertia = mujoco.mjtMeshInertia.mjMESH_INERTIA_SHELL
             yield {"type": _KINDS.mjGEOM_MESH, "meshname": mesh.name, **_placed(part.pose)}
+
+
+def _thick(*sizes: float) -> Array:
+    """MuJoCo takes no size of 0, such as a disc's."""
+    return np.maximum(sizes, _SHEET)
 
 
 def _is_convex(mesh: Mesh) -> bool:

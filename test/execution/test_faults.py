@@ -253,6 +253,8 @@ class TestWhileMoving:
         handle = cell.begin()
         assert not cell.stop().success
         assert_refused(cell.result(handle), ErrorCode.PREEMPTED, "emergency stop")
+        assert_refused(cell.execute(), ErrorCode.START_STATE_INVALID)
+        assert not cell.stop().success
         cell.arm.cancelling = True
         cell.stop()
         cell.client.wait_for(lambda: not cell.arm.moving, "the second stop")

@@ -84,7 +84,9 @@ def test_the_tool_is_where_the_planner_has_it_on_a_moved_base(name):
     ("shape", "x"),
     [
         (Box((0.001, 1, 1)), 0.5005),
+        (Box((0, 1, 1)), 0.5),
         (Sphere(0.1), 0.6),
+        (Cylinder(0.1, 0), 0.6),
         (Cylinder(0.002, 1), 0.502),
         (Cone(0.02, 2), 0.51),
         (Plane((-2, 0, 0), 1), 0),

@@ -66,14 +66,14 @@ def test_a_sweep_touches_nothing_but_the_straight_line_does(client, namespace, n
         contacts, joints = client.listen(Contact, "contacts", CONTACTS_QOS), Joints(client)
         FamilyWatcher(client).until(lambda state: state.simulated)
         assert client.run(Train, "train", time_limit=60.0).success
-        for index, z in enumerate(np.linspace(-Z_LIMIT, Z_LIMIT, 4)):
+        for index, z in enumerate(np.linspace(-Z_LIMIT, Z_LIMIT, 3)):
             back = index % 2 == 1
             result = client.run(Execute, "execute", z=[z], reverse=back, simulation_only=True)
             assert result.success, result.message
             assert joints.after() == pytest.approx(start if back else goal, abs=1e-3)
         assert contacts == []
 
-        send(client, straight(start, goal, 2.0, task.robot))
+        send(client, straight(goal, start, 2.0, task.robot))
         contact = client.wait_for(lambda: contacts, "a contact")[0]
         assert (contact.first in task.robot.links, contact.second) == (True, "box")
 
