@@ -15,7 +15,7 @@ from mpsm_ros.planning._sheets import Sheet, curve, curving_arms, fan, straight_
 from mpsm_ros.planning._view import Member, RouteView
 
 # Lengths in m are for an arm like the Panda, and scale with the arm.
-REACH, HEADINGS = 0.58, 10  # m RMS that arms go from the best seed, and in how many directions
+REACH, HEADINGS = 0.58, 12  # m RMS that arms go from the best seed, and in how many directions
 OTHER_REACH, OTHER_HEADINGS = 0.2, 5  # the same from any other seed
 DISTINCT = 0.1  # m RMS between seeds that count as different routes
 MOST_SEEDS, MOST_CLASSES = 4, 3

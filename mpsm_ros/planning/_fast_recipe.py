@@ -16,6 +16,7 @@ from mpsm_ros.planning._refiner import Refiner
 
 SMALLEST_SHARE = 0.12  # of the widest class's stretch of z, for any other
 SAMPLES, FIT_SAMPLES = 128, 600  # a class
+EPOCHS = 40  # enough to shape the hidden layer; the output layer is then solved exactly
 ALPHA = 0.5  # every sample is free, so the weights only lean towards the short ones
 
 
@@ -34,7 +35,9 @@ def learn_fast(
 
     z, paths, classes = draw(SAMPLES)
     scores = -np.linalg.norm(np.diff(paths, axis=1), axis=2).sum(axis=1)
-    settings = replace(QUICK, latent_dim=latent_dim, decoder=QUICK.decoder if latent_dim == 1 else (384,))
+    settings = replace(
+        QUICK, epochs=EPOCHS, latent_dim=latent_dim, decoder=QUICK.decoder if latent_dim == 1 else (384,)
+    )
     decoder = fit_vae(
         (paths - base).reshape(len(z), -1),
         1 + shape_scores(scores, ALPHA),

@@ -123,7 +123,7 @@ class Problem:
         if self.free_goal:
             end = self.solve_goal(np.clip(controls[-1:], *self.goal_range), 8)[0]
             controls = controls + np.outer(spline_basis(len(controls)).stations, end - controls[-1])
-        return np.clip(controls, *bounds)
+        return np.minimum(np.maximum(controls, bounds[0]), bounds[1])
 
     def arrives(self, controls: Array) -> bool:
         return not self.free_goal or bool((self.misses(self.goal_rules, controls[-1]) <= 0).all())

@@ -34,7 +34,8 @@ class Member(NamedTuple):
 
     def distance(self, other: Member) -> float:
         """Between the routes, m RMS."""
-        return math.dist(self.route.tolist(), other.route.tolist())
+        apart = self.route - other.route
+        return math.sqrt((apart * apart).sum())
 
 
 class Modes(NamedTuple):
