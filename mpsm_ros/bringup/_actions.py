@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import yaml
 from launch.actions import (
     DeclareLaunchArgument,
     IncludeLaunchDescription,
@@ -19,7 +20,7 @@ from launch_ros.substitutions import FindPackageShare
 
 from launch import LaunchContext, LaunchDescription
 from mpsm_ros._errors import InputError
-from mpsm_ros._paths import share_dir
+from mpsm_ros._paths import cache_dir, share_dir
 from mpsm_ros.tasks import task_names
 
 Values = Mapping[str, str]
@@ -47,7 +48,7 @@ def describe(start: Callable[[Values], list[Any]], *own: Any, scaling: str = "")
             "params_file", str(config / "mpsm.yaml"), "The planner's parameters; arguments override them"
         ),
         switch("rviz", True, "Whether to open RViz"),
-        argument("rviz_config", str(config / "mpsm.rviz"), "The file that RViz opens"),
+        argument("rviz_config", "", "The file that RViz opens. Empty: config/mpsm.rviz"),
     ]
 
     def launch(context: LaunchContext) -> list[Any]:
@@ -78,11 +79,26 @@ def planner(values: Values, parameters: Mapping[str, Any], remappings: Values | 
                 package="rviz2",
                 executable="rviz2",
                 namespace=namespace,
-                arguments=["-d", values["rviz_config"], *frame],
+                arguments=["-d", values["rviz_config"] or _rviz_config(parameters), *frame],
                 parameters=[{"use_sim_time": bool(parameters.get("use_sim_time"))}],
             )
         )
     return nodes
+
+
+def _rviz_config(parameters: Mapping[str, Any]) -> str:
+    """config/mpsm.rviz or, for the small COBOTTA, a copy whose camera stands closer."""
+    shipped = share_dir() / "config" / "mpsm.rviz"
+    if not str(parameters.get("robot") or parameters.get("task")).startswith("cobotta"):
+        return str(shipped)
+    config = yaml.safe_load(shipped.read_text())
+    view = config["Visualization Manager"]["Views"]["Current"]
+    view["Distance"] /= 2
+    view["Focal Point"] = {axis: metres / 2 for axis, metres in view["Focal Point"].items()}
+    closer = cache_dir() / "cobotta.rviz"
+    closer.parent.mkdir(parents=True, exist_ok=True)
+    closer.write_text(yaml.safe_dump(config))
+    return str(closer)
 
 
 def state_publisher(urdf: str, namespace: str = "", **parameters: Any) -> Any:

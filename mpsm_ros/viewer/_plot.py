@@ -21,7 +21,7 @@ _MEASURES: dict[str, Callable[[Trajectory], float]] = {
     "Length (rad)": lambda trajectory: trajectory.length,
     "Duration (s)": lambda trajectory: trajectory.duration,
     "Clearance (mm)": lambda trajectory: 1000 * trajectory.clearance,
-    "Tool's top height (m)": lambda trajectory: trajectory.tool_path[:, 2].max(),
+    "Mean tool height (m)": lambda trajectory: trajectory.tool_path[:, 2].mean(),
 }
 _COLUMNS = len(_MEASURES)
 _LEAST_JOINT_SPAN = 0.5
