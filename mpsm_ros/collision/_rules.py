@@ -28,7 +28,7 @@ from mpsm_ros.collision._vectors import (
 
 IN_BOX, IN_SPHERE, IN_CYLINDER, EULER, ROTATION_VECTOR = range(5)
 FREE = 1e9  # the limit of a measure that is not constrained
-SNUG = 0.005  # m or rad: with less play than this, aiming at the centre converges better
+NEARLY = 0.15  # m or rad from its limit, within which a measure stiffens the path
 
 RULE = np.dtype(
     [
@@ -107,13 +107,13 @@ def add_penalty(
     frames: Array,
     rules: Array,
     poses: Array,
-    aim: float,
+    inset: float,
     weight: float,
     rates: Array,
     gradient: Array,
     curve: Array,
 ) -> float:
-    """weight / 2 times the squared excess over `aim` times each limit.
+    """weight / 2 times the squared excess over each limit less `inset`; a tighter one aims at its centre.
 
     Adds its gradient (dof,) and Gauss-Newton curvature (dof, dof). `rates` (dof,) is scratch.
     """
@@ -122,10 +122,10 @@ def add_penalty(
         rule = rules[r]
         values, directions, point = measure(rule, poses)
         for k in range(3):
-            excess, bend = abs(values[k]) - max(aim * rule.limit[k] - SNUG, 0.0), weight
+            excess, bend = abs(values[k]) - max(rule.limit[k] - inset, 0.0), weight
             if (rule.kind == IN_SPHERE and k > 0) or (rule.kind == IN_CYLINDER and k == 1):
                 # Round the region, where the squared distance curves though its first measure does not.
-                excess, bend = 0.0, weight * (1 - max(aim * rule.limit[0] - SNUG, 0.0) / values[0])
+                excess, bend = 0.0, weight * (1 - max(rule.limit[0] - inset, 0.0) / values[0])
             if excess < 0 or bend <= 0:
                 continue
             direction = scale(rotate(read_pose(rule.target, 0), directions[k]), math.copysign(1.0, values[k]))
@@ -163,11 +163,11 @@ def excesses(frames: Array, rules: Array, q: Array) -> Array:
 
 @kernel
 def rule_curvature(frames: Array, rules: Array, states: Array) -> Array:
-    """(n, dof, dof): J'J of the constrained measures in each of `states` (n, dof)."""
+    """(n, dof, dof): J'J of the measures near their limits in each of `states` (n, dof)."""
     n, dof = states.shape
     poses, rates, gradient = np.empty((4 * len(frames), 3)), np.empty(dof), np.zeros(dof)
     curvature = np.zeros((n, dof, dof))
     for t in range(n):
         forward(frames, states[t], len(frames) - 1, poses)
-        add_penalty(frames, rules, poses, 1e-6, 1.0, rates, gradient, curvature[t])
+        add_penalty(frames, rules, poses, NEARLY, 1.0, rates, gradient, curvature[t])
     return curvature

@@ -20,8 +20,7 @@ from mpsm_ros.collision._rules import add_penalty
 from mpsm_ros.collision._spheres import SphereModel
 from mpsm_ros.trajectory._linear import solve_positive
 
-PATH_AIM, PATH_WEIGHT = 0.5, 2e4  # aim at this share of each tolerance, this hard
-GOAL_AIM, GOAL_WEIGHT = 0.3, 2e4
+RULE_INSET, RULE_WEIGHT = 0.03, 2e4  # aim this far (m or rad) inside each tolerance, this hard
 LONGEST_STEP = 0.35  # rad: further than this, the linear model of the obstacles says nothing
 
 
@@ -118,8 +117,8 @@ def _evaluate(
         rules = objective.goal_rules if at_goal else objective.path_rules
         if len(rules):
             forward(frames, q, len(frames) - 1, work.poses)
-            aim, firmness = (GOAL_AIM, GOAL_WEIGHT) if at_goal else (PATH_AIM, PATH_WEIGHT / len(basis))
-            cost += add_penalty(frames, rules, work.poses, aim, firmness, rates, slope, block)
+            firmness = RULE_WEIGHT if at_goal else RULE_WEIGHT / len(basis)
+            cost += add_penalty(frames, rules, work.poses, RULE_INSET, firmness, rates, slope, block)
         for i in range(dof):
             size += abs(slope[i])
         for a in range(count if size > 0 else 0):
@@ -218,11 +217,13 @@ def reach(frames: Array, rules: Array, lower: Array, upper: Array, seeds: Array,
     gradient, curvature = np.empty(dof), np.empty((dof, dof))
     for s in range(len(states)):
         q = states[s]
-        for _ in range(steps):
+        for step in range(steps):
+            # Where the rules cannot all be kept with room to spare, they may still be kept.
+            inset = RULE_INSET if 3 * step < 2 * steps else RULE_INSET / 15
             forward(frames, q, len(frames) - 1, poses)
             gradient.fill(0.0)
             curvature.fill(0.0)
-            cost = add_penalty(frames, rules, poses, GOAL_AIM, 1.0, rates, gradient, curvature)
+            cost = add_penalty(frames, rules, poses, inset, 1.0, rates, gradient, curvature)
             if cost < 1e-12:
                 break
             for j in range(dof):

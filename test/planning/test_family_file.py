@@ -1,0 +1,92 @@
+"""The family file: what is stored opens whole, and what is damaged says so."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mpsm_ros import Family, InputError, JointConstraint, PoseGoal, train
+from mpsm_ros.planning import pack_record, unpack_record
+from mpsm_ros.tasks import load_task
+
+DATA = Path(__file__).parent / "data"
+STORED = (DATA / "version_1.mpsm").read_bytes()
+
+
+def test_a_family_comes_back_the_same(tmp_path):
+    task = load_task("lwr_cup")
+    constraints = (*task.path_constraints, JointConstraint("lwr_a1_joint", -2, np.inf))
+    goal = PoseGoal((0.4, -0.45, 0.25))
+    family = train(
+        task.robot, task.scene, task.start, goal, path_constraints=constraints, seed=3, velocity_scaling=0.5
+    )
+    family.save(tmp_path / "f")
+    loaded = Family.load(tmp_path / "f")
+    assert (loaded.id, loaded.seed, loaded.scaling, loaded.borders) == (
+        family.id,
+        3,
+        (0.5, 1),
+        family.borders,
+    )
+    assert (loaded.path_constraints, list(loaded.scene.attachments)) == (constraints, ["cup"])
+    for z in (-1, 0.2):
+        np.testing.assert_array_equal(loaded.sample(z).positions, family.sample(z).positions)
+        np.testing.assert_array_equal(loaded.sample(z).times, family.sample(z).times)
+    assert [path.name for path in tmp_path.iterdir()] == ["f"]
+
+
+def test_version_1_opens_whole():
+    family, expected = Family.load(DATA / "version_1.mpsm"), json.loads((DATA / "version_1.json").read_text())
+    assert (family.id, family.robot.fingerprint) == (expected["id"], expected["fingerprint"])
+    assert [*family.scene.obstacles, *family.scene.attachments] == expected["objects"]
+    assert [type(c).__name__ for c in family.goal_constraints + family.path_constraints] == expected[
+        "constraints"
+    ]
+    np.testing.assert_allclose(family.tool_paths([[-1], [1]], 5), expected["tool_paths"], atol=1e-5)
+    assert all(sample.valid for sample in family.sweep(5))
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("files") / "damaged.mpsm"
+
+
+@given(st.integers(0, len(STORED) - 1), st.booleans())
+@settings(max_examples=60)
+def test_a_cut_or_changed_file_is_refused_or_unchanged(path, place, cut):
+    path.write_bytes(STORED[:place] + (b"" if cut else bytes([STORED[place] ^ 0x55]) + STORED[place + 1 :]))
+    try:
+        outcome = Family.load(path).id
+    except InputError as error:
+        outcome = str(error)
+    assert outcome.startswith(f"{path} is damaged") or outcome == Family.load(DATA / "version_1.mpsm").id
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"version": 2}, "version 2.*Upgrade"),
+        ({"format": "other"}, "not a family file"),
+        ({"start": np.zeros(2)}, "damaged"),
+        ({"generator": {}}, "damaged"),
+        ({"velocity_scaling": 7}, "damaged"),
+    ],
+)
+def test_a_newer_or_inconsistent_file_is_refused(path, change, words):
+    path.write_bytes(pack_record(unpack_record(STORED) | change))
+    with pytest.raises(InputError, match=words):
+        Family.load(path)
+
+
+def test_other_files_and_places_are_named(path, tmp_path):
+    path.write_bytes(pickle.dumps({"version": 1}))
+    with pytest.raises(InputError, match="not a family file"):
+        Family.load(path)
+    with pytest.raises(InputError, match="No such file"):
+        Family.load(tmp_path / "absent")
+    with pytest.raises(InputError, match="Cannot write"):
+        Family.load(DATA / "version_1.mpsm").save(tmp_path / "absent" / "f")
