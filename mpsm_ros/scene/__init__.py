@@ -11,7 +11,7 @@ from mpsm_ros.scene._constraints import (
 )
 from mpsm_ros.scene._draft import WHOLE_SCENE, Draft
 from mpsm_ros.scene._files import load_request
-from mpsm_ros.scene._frames import TransformLookup, planning_frame
+from mpsm_ros.scene._frames import planning_frame
 from mpsm_ros.scene._model import OCTOMAP, POINT_CLOUD, SENSED, Attachment, Obstacle, Scene
 from mpsm_ros.scene._objects import apply_attached_object, apply_object, refuse_stray_attachments
 from mpsm_ros.scene._planning_scene import apply_scene, apply_world, scene_from_message
@@ -39,7 +39,6 @@ __all__ = [
     "PositionConstraint",
     "Request",
     "Scene",
-    "TransformLookup",
     "apply_attached_object",
     "apply_cloud",
     "apply_object",

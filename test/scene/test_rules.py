@@ -1,12 +1,21 @@
 """MoveIt's rules for a planning scene. Each runs on a file's dictionaries and through real topics."""
 
-import functools
-import uuid
-
 import numpy as np
 import pytest
 import trimesh
-from numpy.testing import assert_allclose
+from support.scene_rules import (
+    ATTACHED,
+    OBJECT,
+    ONE_VOXEL,
+    SCENE,
+    centres,
+    close,
+    diff,
+    held,
+    posed,
+    refusal,
+    with_map,
+)
 from support.scenes import (
     APPEND,
     MOVE,
@@ -14,14 +23,12 @@ from support.scenes import (
     REMOVE,
     STRAIGHT,
     allowing,
-    cloud,
     cube,
     matrix,
     mesh,
     octomap,
     pose,
     primitive,
-    probe,
     state,
     thing,
     transform,
@@ -29,85 +36,10 @@ from support.scenes import (
     xyz,
 )
 
-from mpsm_ros import scene as scenes
-from mpsm_ros._errors import InputError
 from mpsm_ros._shapes import Box, Cone, Cylinder, Plane, Sphere
-from mpsm_ros.scene import OCTOMAP, POINT_CLOUD, Draft, Scene
+from mpsm_ros.scene import OCTOMAP
 
-OBJECT, ATTACHED, SCENE = "collision_object", "attached_collision_object", "planning_scene"
 TRIANGLE = mesh([(0, 0, 0), (1, 0, 0), (0, 1, 0)], [(0, 1, 2)])
-ONE_VOXEL = {(7, *[0] * 15): True}
-
-
-class Dictionaries:
-    def __init__(self):
-        self.reset()
-
-    def reset(self):
-        self.scene = Scene()
-
-    def send(self, topic, fields):
-        draft = Draft(self.scene, probe())
-        {
-            SCENE: scenes.apply_scene,
-            "monitored_planning_scene": scenes.apply_scene,
-            "planning_scene_world": scenes.apply_world,
-            OBJECT: scenes.apply_object,
-            ATTACHED: scenes.apply_attached_object,
-            "point_cloud": functools.partial(scenes.apply_cloud, resolution=0.01, padding=0.02),
-        }[topic](draft, fields)
-        self.scene = draft.finish()
-        return self.scene
-
-
-@pytest.fixture(scope="module", params=["dictionaries", "topics"])
-def route(request):
-    if request.param == "dictionaries":
-        yield Dictionaries()
-    else:
-        from support.scene_topics import topics
-
-        with topics(f"/test_{uuid.uuid4().hex[:8]}") as real:
-            yield real
-
-
-@pytest.fixture
-def send(route):
-    route.reset()
-    return route.send
-
-
-def diff(*objects, **fields):
-    return world(*objects, is_diff=True, **fields)
-
-
-def posed(**joints):
-    return diff(robot_state=state(STRAIGHT | joints, is_diff=True))
-
-
-def held(body, link="hand", **fields):
-    return {"link_name": link, "object": body, **fields}
-
-
-def with_map(fields, frame="world", origin=(0, 0, 0), **scene):
-    return {
-        "world": {"octomap": {"header": {"frame_id": frame}, "origin": pose(origin), "octomap": fields}},
-        **scene,
-    }
-
-
-def centres(body):
-    return [(body.pose @ part.pose)[:3, 3] for part in body.parts]
-
-
-def close(actual, expected):
-    assert_allclose(actual, expected, atol=1e-9)
-
-
-def refusal(scene):
-    with pytest.raises(InputError) as caught:
-        scene.require_readable()
-    return str(caught.value)
 
 
 @pytest.mark.parametrize("topic", [SCENE, "monitored_planning_scene"])
@@ -436,86 +368,6 @@ def test_padding_and_scale_are_merged_by_link(send):
     assert not scene.unreadable
     assert "can only grow" in refusal(send(SCENE, diff(link_padding=padding(hand=-0.01))))
     assert "Did you mean 'hand'" in refusal(send(SCENE, diff(link_padding=padding(hand=0.0, hnd=0.01))))
-
-
-@pytest.mark.parametrize("binary", [True, False])
-def test_an_octomap_holds_its_occupied_leaves_at_any_depth(send, binary):
-    leaves = {(7, *[0] * 15): True, (7, *[0] * 14, 1): False, (0, *[7] * 12, 6): True}
-    send(SCENE, posed())
-    body = send(SCENE, with_map(octomap(leaves, 0.1, binary), "hand", (1, 0, 0), is_diff=True)).obstacles[
-        OCTOMAP
-    ]
-    voxels = body.parts[0].shape
-    close(
-        sorted(np.c_[voxels.sizes, voxels.centres].tolist()),
-        [(0.1, 0.05, 0.05, 0.05), (0.4, -0.6, -0.2, -0.2)],
-    )
-    close(body.pose, matrix((1, 0, 0.8)))
-    assert OCTOMAP in send(SCENE, diff(cube("a"))).obstacles
-    assert OCTOMAP not in send(SCENE, with_map({"id": "cleared"}, is_diff=True)).obstacles
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        ({"id": "ColorOcTree"}, "Only an OcTree"),
-        ({"resolution": 0.0}, "resolution"),
-        ({"binary": False}, "not a whole octree"),
-        ({"data": [3, 0]}, "not a whole octree"),
-        ({"data": [3, 0] * 17 + [2, 0]}, "not a whole octree"),
-    ],
-)
-def test_a_damaged_octomap_is_refused_until_the_next(send, change, cause):
-    good = octomap(ONE_VOXEL, 0.1, True)
-    assert cause in refusal(send(SCENE, with_map(good | change, is_diff=True)))
-    assert send(SCENE, diff(cube("a"))).unreadable
-    assert not send(SCENE, with_map(good, is_diff=True)).unreadable
-
-
-def cloud_centres(scene):
-    return sorted(scene.obstacles[POINT_CLOUD].parts[0].shape.centres.tolist())
-
-
-@pytest.mark.parametrize("layout", [{}, {"kind": ">f8"}, {"rows": 2, "row_padding": 3}])
-def test_a_cloud_becomes_the_cells_that_hold_its_points(send, layout):
-    send(OBJECT, cube("camera", pose=pose((1, 0, 0), QUARTER_TURN)))
-    points = [(0.502, 0.003, -0.001), (0.508, 0.004, -0.009), (np.nan, 0, 0), (0.001, 0.301, 0.501)]
-    close(
-        cloud_centres(send("point_cloud", cloud(points, "camera", **layout))),
-        [(0.695, 0.005, 0.505), (0.995, 0.505, -0.005)],
-    )
-    assert POINT_CLOUD in send(SCENE, world()).obstacles
-    assert POINT_CLOUD not in send("point_cloud", cloud([])).obstacles
-
-
-def test_a_cloud_leaves_out_the_robot_and_what_it_carries(send):
-    send(SCENE, posed(lift=np.pi / 2))
-    send(ATTACHED, held(cube("crate", (0, 0, 0.3), side=0.2, frame="hand")))
-    on_boom, in_base, on_crate = (0.201, 0.035, 0.201), (0.001, 0.001, 0.051), (1.005, 0.051, 0.251)
-    beside_boom, where_the_hand_was = (0.201, 0.061, 0.201), (0.001, 0.001, 0.801)
-    scene = send("point_cloud", cloud([on_boom, in_base, on_crate, beside_boom, where_the_hand_was]))
-    close(cloud_centres(scene), [(0.005, 0.005, 0.805), (0.205, 0.065, 0.205)])
-
-
-def test_a_link_whose_pose_is_unknown_claims_no_points(send):
-    close(cloud_centres(send("point_cloud", cloud([(0.001, 0.001, 0.801)]))), [(0.005, 0.005, 0.805)])
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        ({"header": {"frame_id": "kinect"}}, "Unknown frame 'kinect'"),
-        ({"width": 2}, "bytes are not"),
-        ({"width": 0}, "bytes are not"),
-        ({"fields": []}, "field 'x'"),
-        ({"width": 6_000_000}, "limit of 5,000,000"),
-    ],
-)
-def test_a_damaged_cloud_is_refused_until_the_next(send, change, cause):
-    good = cloud([(1, 1, 1)])
-    assert cause in refusal(send("point_cloud", good | change))
-    assert send(SCENE, world()).unreadable
-    assert not send("point_cloud", good).unreadable
 
 
 def test_colours_follow_their_objects(send):
