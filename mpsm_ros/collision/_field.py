@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
 from mpsm_ros._shapes import Array
 from mpsm_ros.collision._convex import NODE, separation
@@ -15,6 +16,7 @@ from mpsm_ros.collision._vectors import Vector, add, dot, row, scale, set_row, s
 
 MOST_CELLS = 600_000
 FINEST_CELL = 0.008  # m
+UNKNOWN = 1e3
 BORDER = 0.12  # m of grid around the obstacles
 
 
@@ -40,10 +42,16 @@ def build_field(world: Tree, wanted: Array, low: Array, high: Array) -> Field:
     low = np.maximum(low, (centres - halves)[near].min(axis=0)) - BORDER
     high = np.minimum(high, (centres + halves)[near].max(axis=0)) + BORDER
     cell = max(FINEST_CELL, float(np.prod(high - low) / MOST_CELLS) ** (1 / 3))
-    offsets = np.full((*(np.ceil((high - low) / cell).astype(int) + 1), 3), 1e3, np.float32)
+    offsets = np.full((*(np.ceil((high - low) / cell).astype(int) + 1), 3), UNKNOWN, np.float32)
     _mark(world, leaves[near], low, cell, offsets)
-    _spread(offsets, cell)
-    return Field(np.sqrt(np.einsum("xyzk,xyzk->xyz", offsets, offsets)), low, cell)
+    unmarked = offsets[..., 0] == UNKNOWN
+    if unmarked.all():
+        return NO_FIELD
+    # Every sample takes the surface point of the nearest marked one.
+    nearest = distance_transform_edt(unmarked, return_distances=False, return_indices=True)
+    steps = nearest - np.indices(unmarked.shape, np.int32)
+    offsets = offsets[tuple(nearest)] - np.moveaxis(steps, 0, -1).astype(np.float32) * np.float32(cell)
+    return Field(np.sqrt(np.einsum("xyzk,xyzk->xyz", offsets, offsets), order="C"), low, cell)
 
 
 @kernel
@@ -86,23 +94,6 @@ def _mark(world: Tree, leaves: Array, corner: Array, cell: float, offsets: Array
             blocks[size + 1, k] = first[k] + span[k] // 2
             blocks[size + 2, k] = blocks[size + 1, k] + 1
             size += 4
-
-
-@kernel
-def _spread(offsets: Array, cell: float) -> None:
-    """Hands each sample's nearest point on to its neighbours, there and back along each axis."""
-    nx, ny, nz, _ = offsets.shape
-    flat = offsets.reshape((nx * ny * nz, 3))
-    for k, stride, length in ((2, 1, nz), (1, nz, ny), (0, ny * nz, nx)):
-        for way in (1, -1):
-            step = scale(IDENTITY[k], way * cell)
-            for begin in range(0, len(flat), stride * length):
-                for i in range(1, length):
-                    at = begin + stride * (i if way > 0 else length - 1 - i)
-                    for here in range(at, at + stride):
-                        offer, known = add(row(flat, here - way * stride), step), row(flat, here)
-                        if dot(offer, offer) < dot(known, known):
-                            set_row(flat, here, offer)
 
 
 @inner
