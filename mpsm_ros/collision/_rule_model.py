@@ -56,7 +56,12 @@ def build_rules(
                 # log(A' R W' A) = A' log(R W'): the same error, written in the axes A.
                 axes = pose_matrix((0, 0, 0), constraint.axes)
                 mount, target = mount @ target.T @ axes, axes
-            limits = [FREE if angle >= math.pi - 2e-3 else angle for angle in constraint.tolerance]
+            angles = (
+                np.full(3, constraint.tolerance)
+                if np.isscalar(constraint.tolerance)
+                else constraint.tolerance
+            )
+            limits = [FREE if angle >= math.pi - 2e-3 else angle for angle in angles]
             kind = ROTATION_VECTOR if constraint.rotation_vector else EULER
         if len(limits) != 3 or not all(limit >= tightest for limit in limits):
             raise InputError(

@@ -66,6 +66,8 @@ def train(
         InputError: Something given cannot be used, such as an end that is in collision.
         PlanningError: No route was found.
     """
+    if not (isinstance(robot, Robot) and isinstance(scene, Scene)):
+        raise InputError("Training needs a Robot and then a Scene; Scene() is an empty one.")
     if recipe not in RECIPES:
         raise InputError(unknown_name("recipe", recipe, RECIPES))
     _check_options(latent_dim, seed, time_limit)
@@ -97,6 +99,8 @@ def make_query(
     scene = with_held_joints(scene, robot, start)
     if isinstance(goal, PoseGoal):
         goal = pose_constraints(goal, robot)
+    if isinstance(goal, Constraint):
+        goal = (goal,)
     posed = isinstance(goal, list | tuple) and any(isinstance(item, Constraint) for item in goal)
     for item in (*path_constraints, *(goal if posed else ())):
         if not isinstance(item, Constraint):

@@ -44,7 +44,7 @@ def last_poses(family, link=TIP):
 
 
 def test_a_pose_goal_is_met_in_postures_that_the_slider_chooses():
-    ends, poses = last_poses(train(LWR, SCENE, START, PoseGoal(PLACE, DOWN)))
+    ends, poses = last_poses(train(LWR, SCENE, START, PoseGoal(PLACE, DOWN, orientation_tolerance=0.01)))
     assert np.linalg.norm(poses[:, :3, 3] - PLACE, axis=1).max() <= 0.001
     errors = Rotation.from_quat(DOWN).inv() * Rotation.from_matrix(poses[:, :3, :3])
     assert np.abs(errors.as_rotvec()).max() <= 0.01
