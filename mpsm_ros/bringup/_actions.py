@@ -12,13 +12,14 @@ from launch.actions import (
     OpaqueFunction,
     Shutdown,
 )
+from launch.launch_context import LaunchContext
+from launch.launch_description import LaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
 
-from launch import LaunchContext, LaunchDescription
 from mpsm_ros._errors import InputError
 from mpsm_ros._paths import cache_dir, share_dir
 from mpsm_ros.tasks import task_names

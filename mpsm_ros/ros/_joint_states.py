@@ -72,7 +72,7 @@ class JointStates:
 
     def _read(self) -> dict[str, _Reading]:
         with self._lock:
-            newest = {}
+            newest: dict[tuple[str, ...], JointState] = {}
             for _ in range(0 if self._closed.is_set() else _DEPTH):
                 taken = self._subscription.handle.take_message(JointState, False)
                 if taken is None:

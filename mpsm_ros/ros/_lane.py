@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import traceback
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
@@ -45,7 +45,7 @@ class Lane:
         self._thread = threading.Thread(target=self._spin, name="lane", daemon=True)
         self._open = True
         self.group = ThreadGroup(self._thread)
-        self.node: Any = _Share(node, self.group)
+        self.node = cast(Any, _Share(node, self.group))
         self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(self.node)
 

@@ -123,7 +123,7 @@ def _shapes(spec: Any, part: Part) -> Iterator[dict[str, Any]]:
                 **_placed(part.pose),
             }
         case Plane(normal, offset):  # MuJoCo's own plane is a half-space
-            length = np.linalg.norm(normal)
+            length = float(np.linalg.norm(normal))
             up = np.divide(normal, length)
             turn = np.empty(4)
             mujoco.mju_quatZ2Vec(turn, up)

@@ -107,7 +107,8 @@ class Judge:
         beyond = np.abs(error) > (self._path if overtime < 0 else self._goal)
         if not beyond.any():
             return None if overtime < 0 else (0, "")
-        fault = f"{self._names[beyond.argmax()]} is {abs(error[beyond.argmax()]):.3g} from its target"
+        joint = int(beyond.argmax())
+        fault = f"{self._names[joint]} is {abs(error[joint]):.3g} from its target"
         if overtime < 0:
             return PATH_TOLERANCE_VIOLATED, fault
         return (GOAL_TOLERANCE_VIOLATED, fault) if overtime > self._goal_time else None
