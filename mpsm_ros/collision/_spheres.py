@@ -49,6 +49,7 @@ SOLID = np.dtype([("pose", "f4", (4, 3)), ("half", "f4", 3), ("pad", "f4"), ("ki
 """An obstacle. A sphere is a box of no size with a pad; a cylinder's half is (radius, radius, length / 2)."""
 
 ALWAYS_APART = np.float32(1e3)
+ROUNDING = np.float32(1e-4)  # m, so that a coarse test never rules out what the fine one would keep
 
 
 class SphereModel(NamedTuple):
@@ -76,15 +77,31 @@ class Scratch(NamedTuple):
     """(3, 3, WIDTH) points, distances and gradients in the field"""
     near: Array
     """indices that survived culling"""
+    boxes: Array
+    """(5, 3, padded solids) the pose and half sides of a box round each solid, one solid to a lane"""
+    gaps: Array
+    """(WIDTH,)"""
 
 
 @kernel
 def scratch_for(model: SphereModel) -> Scratch:
+    boxes = np.zeros((5, 3, (len(model.solids) + WIDTH - 1) // WIDTH * WIDTH), np.float32)
+    for s in range(boxes.shape[2]):
+        for axis in range(3):
+            if s >= len(model.solids):
+                boxes[4, axis, s] = -ALWAYS_APART
+                continue
+            solid = model.solids[s]
+            for k in range(4):
+                boxes[k, axis, s] = solid.pose[k, axis]
+            boxes[4, axis, s] = solid.half[axis] + solid.pad  # the field's zero pose puts it at no distance
     return Scratch(
         np.empty((len(model.clusters), 3, WIDTH), np.float32),
         np.empty((len(model.balls), 3, WIDTH), np.float32),
         np.empty((3, 3, WIDTH), np.float32),
         np.empty(len(model.solids) + len(model.balls), np.int64),
+        boxes,
+        np.empty(WIDTH, np.float32),
     )
 
 
@@ -143,15 +160,43 @@ def signed_distance(solid: Any, probe: Array, point: Vector) -> tuple[Lanes, Vec
 
 
 @inline
+def _box_gaps(boxes: Array, first: int, point: Vector) -> Lanes:
+    """Squared distances from one point to the boxes of eight solids, from `first` on."""
+    x, y, z = unplace(load_pose(boxes, 0, first), point)
+    half = load_vector(boxes, 4, first)
+    outside = greater(abs(x) - half[0], 0), greater(abs(y) - half[1], 0), greater(abs(z) - half[2], 0)
+    return dot(outside, outside)
+
+
+@inline
 def near_solids(model: SphereModel, scratch: Scratch, c: int, middle: Vector, margin: float) -> int:
-    """Lists the solids within `margin` of cluster `c` in any lane, and returns their number."""
+    """Lists the solids within `margin` of cluster `c` in any lane, and returns their number.
+
+    The lanes are neighbours on a path, so one sphere round them all first rules out eight solids at a time.
+    """
+    centres, gaps, radius = scratch.middles[c], scratch.gaps, model.clusters[c].radius
+    hub = splat(centres[0, WIDTH // 2]), splat(centres[1, WIDTH // 2]), splat(centres[2, WIDTH // 2])
+    offset = sub(load_vector(scratch.middles, c, 0), hub)
+    store(gaps, (0,), dot(offset, offset))
+    spread = gaps[0]
+    for lane in range(1, WIDTH):
+        spread = max(spread, gaps[lane])
+    bound = np.float32(np.sqrt(spread) + radius + np.float32(margin) + ROUNDING) ** 2
+    candidates = 0
+    for first in range(0, len(model.solids), WIDTH):
+        squared = _box_gaps(scratch.boxes, first, hub)
+        if any_less(squared, bound):
+            store(gaps, (0,), squared)
+            for s in range(first, min(first + WIDTH, len(model.solids))):
+                scratch.near[candidates] = s
+                candidates += (gaps[s - first] < bound) & model.avoids[c, s]
     count = 0
-    for s in range(len(model.solids)):
+    for i in range(candidates):
+        s = scratch.near[i]
         solid = model.solids[s]
-        reach = splat(model.clusters[c].radius + solid.pad + np.float32(margin))
+        reach = splat(radius + solid.pad + np.float32(margin))
         scratch.near[count] = s
-        close = any_less(squared_distance(solid, model.field, scratch.probe, middle), reach * reach)
-        count += close & model.avoids[c, s]
+        count += any_less(squared_distance(solid, model.field, scratch.probe, middle), reach * reach)
     return count
 
 
