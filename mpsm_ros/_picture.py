@@ -108,7 +108,7 @@ def merged(body: Body, most_triangles: int) -> Body:
 
 def thinned(mesh: Mesh, most_triangles: int) -> Mesh:
     """A mesh light enough to draw, made by welding the vertices in each cell of an ever coarser grid."""
-    cells = 256
+    cells = 256.0
     while len(mesh.faces) > most_triangles:
         cell = np.ptp(mesh.vertices, axis=0).max() / cells
         index = ((mesh.vertices - mesh.vertices.min(0)) / cell).astype(np.int64)

@@ -56,7 +56,7 @@ private:
   QPushButton * train_ = new QPushButton("Train");
   QPushButton * cancel_ = new QPushButton("Cancel");
   QSpinBox * latent_dim_ = new QSpinBox;
-  QCheckBox * from_arm_ = new QCheckBox("Start where the arm is now");
+  QCheckBox * from_arm_ = new QCheckBox("Start where the arm is");
   QProgressBar * training_progress_ = new QProgressBar;
   QWidget * choosing_;
   QGridLayout * axes_layout_ = new QGridLayout;

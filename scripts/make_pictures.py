@@ -23,7 +23,7 @@ sys.path.insert(0, str(ROOT / "test"))
 from support.browser import View, opened, served  # noqa: E402
 
 IMAGES = ROOT / "docs" / "images"
-SIZE = 960, 470
+SIZE = 1000, 500
 STEPS = 32
 FRAME_MS, REST_MS = 80, 700
 
@@ -59,7 +59,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         family = f"{folder}/family.mpsm"
         subprocess.run(["mpsm", "train", "--task", DEFAULT_TASK, "--out", family], check=True)
-        subprocess.run(["mpsm", "plot", family, "--out", IMAGES / "plot.png"], check=True)
+        plot = f"{folder}/plot.png"
+        subprocess.run(["mpsm", "plot", family, "--out", plot], check=True)
+        Image.open(plot).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=4).save(
+            IMAGES / "plot.png"
+        )
         with served("mpsm", "view", family) as address, opened(address, *SIZE) as view:
             save_loop(record(view), IMAGES / "sweep.gif")
 

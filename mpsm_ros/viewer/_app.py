@@ -89,7 +89,7 @@ class App:
             source.status.family_id,
             source.status.scene_revision,
             source.robot,
-            source.fan is None,
+            source.scene is None,
             self._controls.z,
         )
 

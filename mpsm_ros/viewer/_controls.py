@@ -25,7 +25,8 @@ NOTHING = "(none)"
 class Controls:
     """Text that comes and goes stands last, so that it never moves a control from under the mouse."""
 
-    def __init__(self, gui: viser.GuiApi, tasks: Sequence[str], has_arm: bool) -> None:
+    def __init__(self, gui: Any, tasks: Sequence[str], has_arm: bool) -> None:
+        """`gui` is a viser.GuiApi, whose annotations call every control's value read-only."""
         self._has_arm = has_arm
         gui.configure_theme(
             control_layout="fixed",
@@ -52,7 +53,7 @@ class Controls:
             self.obstacle = gui.add_dropdown("Drag", [NOTHING], hint="Or click an obstacle")
             self.see_through = gui.add_checkbox("See through", False)
             self.latent_dim = gui.add_number("Sliders", 1, min=1, max=MOST_LATENT_DIMS, step=1)
-            self.from_arm = gui.add_checkbox("Start at the arm", False, visible=has_arm)
+            self.from_arm = gui.add_checkbox("Start where the arm is", False, visible=has_arm)
             self.train = gui.add_button("Train", icon=viser.Icon.REFRESH)
             self.cancel = gui.add_button("Cancel", color="gray")
         self._progress = gui.add_progress_bar(0.0)
@@ -105,5 +106,5 @@ class Controls:
         self._notes.content = "".join(_html.note(*note) for note in notes)
 
     @staticmethod
-    def _add_axis(gui: viser.GuiApi, axis: int) -> tuple[Any, Any]:
+    def _add_axis(gui: Any, axis: int) -> tuple[Any, Any]:
         return gui.add_html(""), gui.add_slider(f"z{axis + 1}", -Z_LIMIT, Z_LIMIT, 0.01, 0.0)

@@ -32,7 +32,7 @@ _TEXT: dict[str, Any] = {"parse_math": False}  # A name may hold dollar signs.
 def plot_family(family: Family) -> Figure:
     """Sweeps the first latent dimension. Curves are of certified trajectories; a z that has none is grey."""
     samples = family.sweep(FAN_PATHS)
-    figure = Figure(figsize=(14, 6.6), dpi=110, layout="constrained")
+    figure: Any = Figure(figsize=(14, 6.6), dpi=110, layout="constrained")
     left, right = figure.subfigures(1, 2, width_ratios=(1, 1.25))
     rows = math.ceil(len(family.joint_names) / _COLUMNS)
     top, bottom = right.subfigures(2, 1, height_ratios=(rows, 1.15))

@@ -29,7 +29,7 @@ def listening(host: str, port: int) -> Iterator[viser.ViserServer]:
     @server._websock_server.on_client_connect
     async def refuse_other_sites(client: Any) -> None:
         # Any site open in the browser may dial a socket on loopback, and viser does not ask who it is.
-        connection = server._websock_server._live_connections[client.client_id]
+        connection: Any = server._websock_server._live_connections[client.client_id]
         headers = connection.request.headers
         if not is_own_page(headers.get("Origin"), headers.get("Host", ""), host):
             await connection.close(_POLICY_VIOLATION, "Open the address that mpsm printed.")

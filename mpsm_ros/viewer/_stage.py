@@ -52,7 +52,7 @@ class Stage:
         self._fan: Any = None
         self._api.configure_environment_map("city", environment_intensity=0.55)
         self._api.configure_default_lights(cast_shadow=False)
-        self._api.set_background_image(np.linspace((36, 40, 50), (17, 19, 24), 64)[:, None].astype(np.uint8))
+        self._api.set_background_image(np.full((2, 2, 3), (27, 30, 38), np.uint8))
         server.initial_camera.fov = _FIELD_OF_VIEW
         self._floor = self._api.add_grid(
             "/floor",
@@ -107,7 +107,7 @@ class Stage:
                 "/fan",
                 segments.reshape(-1, 2, 3),
                 colours.reshape(-1, 2, 3),
-                thickness=2.0,
+                thickness=1.3,
                 thickness_units="screen",
             )
         elif self._fan:
@@ -119,7 +119,7 @@ class Stage:
             if self._path:
                 self._path.visible = False
             return
-        tube = _tube(path, line_width(path) / 2)
+        tube = _tube(path, 0.7 * line_width(path))
         if self._path:
             with self._server.atomic():
                 self._path.vertices, self._path.faces, self._path.visible = tube.vertices, tube.faces, True
@@ -135,9 +135,9 @@ class Stage:
 
     def look_at(self, scene: Scene, fan: Fan) -> None:
         centre, (_, _, eye), radius = viewpoint(scene, fan)
-        position = centre + eye * 1.15 * radius / np.tan(_FIELD_OF_VIEW / 2)
-        clients = self._server.get_clients().values()
-        for camera in (self._server.initial_camera, *(client.camera for client in clients)):
+        position = centre + eye * 1.22 * radius / np.tan(_FIELD_OF_VIEW / 2)
+        cameras: list[Any] = [client.camera for client in self._server.get_clients().values()]
+        for camera in (self._server.initial_camera, *cameras):
             camera.position, camera.look_at = position, centre
 
     def grip(self, name: str, scene: Scene | None) -> None:

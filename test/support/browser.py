@@ -58,6 +58,7 @@ def opened(address, width=1100, height=760):
         page.add_init_script(_DRAW_ON_REQUEST)
         page.goto(f"{address}/?fixedDpr=1")
         page.add_style_tag(content=".mantine-Notification-root { display: none }")  # about the missing GPU
+        page.wait_for_function("window.__viserSceneTree")
         yield View(page)
         browser.close()
 
