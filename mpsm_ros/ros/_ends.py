@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -18,14 +17,7 @@ from mpsm_ros.action import Train
 from mpsm_ros.robot import Robot
 from mpsm_ros.ros._messages import pose_from_message, state_from_message
 from mpsm_ros.ros._session import Session
-from mpsm_ros.scene import (
-    Constraint,
-    PoseGoal,
-    Request,
-    Scene,
-    constraints_from_message,
-    request_from_message,
-)
+from mpsm_ros.scene import PoseGoal, Request, Scene, constraints_from_message, request_from_message
 
 _OLD = 2.0  # s
 
@@ -60,12 +52,13 @@ class Ends:
         start = {name: position for name, position in start.items() if name in robot.joints}
         scene = session.surroundings.scene(robot).with_joint_positions(start)
         goal = self._goal(asked, robot, scene, warnings)
+        path = constraints_from_message(asked.path_constraints, robot, scene, session.surroundings.input.tf)
         return Request(
             robot,
             scene,
             start,
             goal,
-            self._path_constraints(asked, robot, scene),
+            (*path, *task.path_constraints) if task else path,
             task.velocity_scaling if task else None,
             task.acceleration_scaling if task else None,
             warnings=tuple(warnings),
@@ -136,13 +129,6 @@ class Ends:
             settings.check("orientation_tolerance", tuple(given or default for given, default in pairs)),
         )
 
-    def _path_constraints(self, asked: Train.Goal, robot: Robot, scene: Scene) -> tuple[Constraint, ...]:
-        if _is_given(asked.path_constraints):
-            return constraints_from_message(
-                asked.path_constraints, robot, scene, self._session.surroundings.input.tf
-            )
-        return self._session.task.path_constraints if self._session.task else ()
-
 
 def _is_given(message: JointState | PoseStamped | Constraints) -> bool:
     if isinstance(message, JointState):
@@ -152,6 +138,6 @@ def _is_given(message: JointState | PoseStamped | Constraints) -> bool:
 
 def _by_name(message: JointState, robot: Robot, what: str) -> dict[str, float]:
     state = state_from_message(message, what)
-    if isinstance(state, Mapping):
-        return dict(state)
+    if isinstance(state, dict):
+        return state
     return dict(zip(robot.joint_names, robot.positions(state, what).tolist(), strict=True))

@@ -44,9 +44,7 @@ class Session:
         self.robot: Robot | None = None
         self.task: Request | None = None
         self.settings = Settings(node)
-        folder = declare(
-            node, "storage_folder", "", "For saved families and choices. Empty: ~/.ros/mpsm", True
-        )
+        folder = declare(node, "storage_folder", "", "For what is saved. Empty: ~/.ros/mpsm", True)
         self.store = Store(Path(folder or Path(os.environ.get("ROS_HOME") or "~/.ros", "mpsm")).expanduser())
         self.previews = Previews()
         self.outputs = Outputs(node)
@@ -213,7 +211,7 @@ def _slowed(
     """The same path, as it is or evenly slowed to keep within these shares of the limits."""
     speed = np.abs(trajectory.velocities / robot.max_velocity).max() / (velocity_scaling or 1)
     push = np.abs(trajectory.accelerations / robot.max_acceleration).max() / (acceleration_scaling or 1)
-    if max(speed, push) <= 1:
+    if max(speed, push) <= 1 + 1e-9:
         return trajectory
     stretch = 1.02 * max(speed, np.sqrt(push))  # the peaks lie between the points
     return replace(

@@ -9,12 +9,15 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from moveit_msgs.msg import MoveItErrorCodes as Code
+from mpsm_ros.action import Execute, Train
 from mpsm_ros.srv import ListSaved, LoadFamily, SaveChoice, SaveFamily
 from support.cell import LWR, assert_refused, ball, flange_poses, positions, removal, sample, train
-from support.ros import FamilyWatcher, node_process, running_node
+from support.ros import FamilyWatcher, node_process, running, running_node
 
 from mpsm_ros.planning import pack_record, unpack_record
 from mpsm_ros.ros._client import Client
+from mpsm_ros.ros._controller import SIMULATOR_NODE
+from mpsm_ros.sim._node import Simulator
 
 
 @pytest.fixture(scope="module")
@@ -153,3 +156,20 @@ def test_killing_the_node_in_the_middle_of_a_save_loses_nothing(taught, namespac
     ):
         assert after.call(ListSaved, "list_saved").families == ["cell"]
         assert load(after).family_id == taught.family_id
+
+
+def test_a_choice_runs_by_its_name_on_a_node_that_never_trained(namespace, client, tmp_path):
+    cell = {"task": "lwr_obstacle", "storage_folder": tmp_path}
+    with running_node(f"{namespace}/before", **cell), Client(f"{namespace}/before") as before:
+        assert before.run(Train, "train", time_limit=60.0).success
+        taught = sample(before, 1.0)
+        assert before.call(SaveChoice, "save_choice", name="over", trajectory_id=taught.trajectory_id).success
+    patient = {"joint_state_timeout": 30.0, "stall_timeout": 30.0}
+    with (
+        running(SIMULATOR_NODE, Simulator, namespace, task=cell["task"]),
+        running_node(namespace, **cell, **patient),
+    ):
+        FamilyWatcher(client).until(lambda now: now.simulated)
+        for reverse in (False, True):
+            result = client.run(Execute, "execute", choice="over", reverse=reverse)
+            assert (result.success, result.trajectory_id) == (True, taught.trajectory_id), result.message
