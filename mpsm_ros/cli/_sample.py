@@ -97,10 +97,10 @@ def _samples(family: Family, args: argparse.Namespace) -> list[Sample]:
     from mpsm_ros.planning import Sample
 
     scaling = {name: getattr(args, name) for name in ("velocity_scaling", "acceleration_scaling")}
+    if args.sweep is not None:
+        with progress_bar() as progress:
+            return family.sweep(args.sweep, progress=progress, **scaling)
     try:
-        if args.sweep is not None:
-            with progress_bar() as progress:
-                return family.sweep(args.sweep, progress=progress, **scaling)
         if args.wish is not None:
             found = family.choose(args.wish, point=args.point, **scaling)
         else:
@@ -111,10 +111,7 @@ def _samples(family: Family, args: argparse.Namespace) -> list[Sample]:
             raise
         if args.wish is not None:
             raise PlanningError(str(error)) from error
-        if args.z:
-            return [Sample(sum(args.z, ()), None, str(error))]
-        others = (0.0,) * (family.latent_dim - 1)
-        return [Sample((z, *others), None, str(error)) for z in family.survey(args.sweep).z.tolist()]
+        return [Sample(sum(args.z, ()), None, str(error))]
 
 
 def _write(text: str, args: argparse.Namespace) -> None:

@@ -276,6 +276,11 @@ class Family:
         listener: Callable[[str, float], None] | None = None,
     ) -> list[Sample]:
         progress = Progress(listener, None)
+        scaling_factors(velocity, acceleration, self._learnt.scaling)
+        try:
+            _ = self._sampler
+        except MpsmError as error:  # such as an obstacle on the start, which stops every z
+            return [Sample(tuple(z), None, str(error)) for z in codes.tolist()]
 
         def attempt(index: int) -> Sample:
             z = tuple(codes[index].tolist())

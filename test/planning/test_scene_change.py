@@ -131,6 +131,7 @@ def test_what_stops_every_z_is_named_and_training_is_not_advised(family, scene, 
     survey = changed.survey(STEPS)
     assert (survey.holds.any(), survey.retrain) == (False, False)
     assert cause in survey.message
+    assert [(sample.valid, cause in sample.message) for sample in changed.sweep(3)] == 3 * [(False, True)]
     with pytest.raises(MpsmError, match=cause) as caught:
         changed.sample(0)
     assert caught.value.code == code
