@@ -58,6 +58,7 @@ class Controls:
             self.cancel = gui.add_button("Cancel", color="gray")
         self._progress = gui.add_progress_bar(0.0)
         self._notes = gui.add_html("")
+        gui.add_html(_html.NO_FADE)
         self._dims = 0
 
     @property

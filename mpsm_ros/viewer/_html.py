@@ -14,6 +14,9 @@ _BLOCKED = "#4a4e57"
 _ERROR = "#ff8787"
 _QUIET = "#a6a7ab"
 
+NO_FADE = "<style>canvas { opacity: 1 !important }</style>"
+"""viser's fade-in stops for good, half dark, if our lighting arrives while it runs"""
+
 
 def note(text: str, is_error: bool = False) -> str:
     if not text:

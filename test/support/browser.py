@@ -140,7 +140,8 @@ class View:
     def picture(self):
         self.page.wait_for_function("""() => {
             __viserMutable.requestRender();
-            return __viserMutable.canvas.style.opacity == 1;
+            const { scene, canvas } = __viserMutable;
+            return scene.environment && getComputedStyle(canvas).opacity == 1;
         }""")
         self.page.evaluate("""async () => {
             const frame = () => new Promise(requestAnimationFrame);
