@@ -1,5 +1,6 @@
 """Settings for the whole suite: no test may find a real robot, and property tests never vary."""
 
+import signal
 import uuid
 
 import pytest
@@ -8,6 +9,8 @@ from hypothesis import settings
 from mpsm_ros._loopback import isolate_ros
 
 isolate_ros()
+# A shell's background job ignores Ctrl-C, and so would every program that a test must end with it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
 

@@ -71,7 +71,10 @@ def test_a_capsule_meets_the_tolerance_and_the_excess_is_true():
         spheres.centres - np.clip(spheres.centres, [0, 0, -0.15], [0, 0, 0.15]), axis=1
     )
     assert len(spheres.radii) <= 7  # five is the least possible
-    assert spheres.excess == pytest.approx(from_axis + spheres.radii - 0.06, abs=0.003)
+    true = from_axis + spheres.radii - 0.06
+    # It is measured to sample points on the surface, of which the nearest may lie 8 mm to the side.
+    assert (true - 0.001 < spheres.excess).all()
+    assert (spheres.excess < np.hypot(true, 0.008)).all()
     assert spheres.excess.max() < 0.015
 
 
