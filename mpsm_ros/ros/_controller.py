@@ -31,6 +31,9 @@ _LAG = 0.25
 """Seconds by which the arm may trail its command before the controller itself gives up"""
 _HOLD_TIME = 0.1
 
+Hold = Callable[[], Array | None]
+"""For a stop by topic: where to hold the arm, or None if it has been told and has not run on"""
+
 Result = FollowJointTrajectory.Result
 _RESULT_NAMES = {
     Result.INVALID_GOAL: "invalid goal",
@@ -111,17 +114,15 @@ class Publication:
 
     answered = True
 
-    def __init__(self, publisher: Any, trajectory: Trajectory, position: Callable[[], Array]) -> None:
-        self._publisher, self._names, self._position = publisher, trajectory.joint_names, position
-        self._halted = False
+    def __init__(self, publisher: Any, trajectory: Trajectory, hold: Hold) -> None:
+        self._publisher, self._names, self._hold = publisher, trajectory.joint_names, hold
         publisher.publish(trajectory_to_message(trajectory))
 
     def halt(self) -> None:
         """Replaces the trajectory with the arm's present position: controllers ignore an empty one."""
-        if not self._halted:
-            self._halted = True
+        if (place := self._hold()) is not None:
             here = JointTrajectoryPoint(
-                positions=self._position().tolist(), time_from_start=duration_to_message(_HOLD_TIME)
+                positions=place.tolist(), time_from_start=duration_to_message(_HOLD_TIME)
             )
             self._publisher.publish(JointTrajectory(joint_names=list(self._names), points=[here]))
 
@@ -169,12 +170,9 @@ class Controller:
                 ErrorCode.COMMUNICATION_FAILURE,
             )
 
-    def send(
-        self, trajectory: Trajectory, tolerances: Tolerances, position: Callable[[], Array]
-    ) -> Goal | Publication:
-        """`position` tells where the arm is, for a stop by topic."""
+    def send(self, trajectory: Trajectory, tolerances: Tolerances, hold: Hold) -> Goal | Publication:
         if self._client is None:
-            return Publication(self._publisher, trajectory, position)
+            return Publication(self._publisher, trajectory, hold)
         # With these the controller stops a stuck arm even if this process dies. Without them it
         # reports success for an arm that never moved.
         names = trajectory.joint_names

@@ -129,7 +129,9 @@ class Motion:
             self._command = controller.send(
                 trajectory,
                 self._tolerances,
-                lambda: tracker.extrapolate(*self._cell.joint_states.latest(shown.joint_names)),
+                lambda: tracker.hold(
+                    *self._cell.joint_states.latest(shown.joint_names), self._now() - self._began
+                ),
             )
         return trajectory, tracker, scene
 
@@ -203,9 +205,14 @@ class Motion:
             raise MpsmError(f"{failure} {error}", code) from error
 
     def _confirm_stop(self, command: Goal | Publication) -> bool:
+        def insist() -> None:
+            with self._lock:
+                command.halt()  # a controller may listen with best effort, and miss a message
+            time.sleep(_AFTER_A_STOP)
+
         if isinstance(command, Publication):
             try:
-                return self._at_rest(lambda: time.sleep(_AFTER_A_STOP)) is not None
+                return self._at_rest(insist) is not None
             except MpsmError:
                 return False
         for _ in range(10):

@@ -17,6 +17,8 @@ _HARMLESS_STEP = 2e-5
 """Rad or m. In one 8 ms cycle, such a step is a fifth of the COBOTTA's least acceleration limit"""
 _LEAD_IN_SHARE = 0.1
 """Of the velocity and acceleration limits"""
+_OVERRUN = 0.1
+"""Seconds of the trajectory beyond a hold at which an arm has evidently not got it"""
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,7 @@ class Tracker:
         self._path = BPoly(trajectory._spline.swapaxes(0, 1), trajectory.times)(self._times)
         self._index = 0
         self._advanced_at = 0.0
+        self._held_at: float | None = None
 
     @property
     def time(self) -> float:
@@ -98,28 +101,34 @@ class Tracker:
     def at_goal(self, measured: Array) -> bool:
         return bool(np.abs(self.miss(measured)).max() <= self._tolerances.goal)
 
-    def extrapolate(self, measured: Array, age: float) -> Array:
-        """Where an arm that was measured `age` seconds ago is now, if it has kept to the trajectory."""
-        return measured + self._trajectory.at(self.time + age)[0] - self._trajectory.at(self.time)[0]
+    def hold(self, measured: Array, age: float, elapsed: float) -> Array | None:
+        """Where to hold an arm that was measured `age` seconds ago; None if the last answer still stands.
+
+        The arm is sent there at once, and the fault may lie in the joint state itself. So the place is
+        always near the path, and never further along it than the controller can be.
+        """
+        index = self._place(measured)
+        if self._held_at is not None and (index is None or self._times[index] < self._held_at + _OVERRUN):
+            return None
+        index, most = self._index if index is None else index, self._tolerances.path
+        then = float(self._times[index])
+        self._held_at = max(then, min(then + min(age, self._tolerances.state_age), elapsed))
+        stray = np.clip(offsets(self._robot, measured, self._path[index]), -most, most)
+        return np.clip(self._trajectory.at(self._held_at)[0] + stray, self._robot.lower, self._robot.upper)
 
     def follow(self, measured: Array, elapsed: float) -> None:
         """Takes in the arm's positions `elapsed` seconds after the start. Raises if it has left the path."""
-        ahead = offsets(self._robot, measured, self._path[self._index :])
-        distances = np.abs(ahead).max(axis=1)
-        close = distances <= self._tolerances.path
-        if not close.any():
-            stray = largest(self._robot, ahead[distances.argmin()])
+        index = self._place(measured)
+        if index is None:
+            ahead = offsets(self._robot, measured, self._path[self._index :])
+            stray = largest(self._robot, ahead[np.abs(ahead).max(axis=1).argmin()])
             raise MpsmError(
                 f"The arm left the path at {self.time:.2f} s: {stray} off, "
                 f"and path_tolerance is {self._tolerances.path:g}.",
                 ErrorCode.CONTROL_FAILED,
             )
-        # A path may pass the same place again later, so only the first close stretch counts.
-        first = int(close.argmax())
-        nearest = first + int(distances[first : first + np.append(close[first:], False).argmin()].argmin())
-        if nearest:
-            self._index += nearest
-            self._advanced_at = elapsed
+        if index > self._index:
+            self._index, self._advanced_at = index, elapsed
 
     def stalled(self, measured: Array, elapsed: float) -> bool:
         """Whether the arm has not advanced for too long: it should be elsewhere, or all should be over."""
@@ -128,3 +137,15 @@ class Tracker:
             return False
         behind = offsets(self._robot, measured, self._trajectory.at(due)[0])
         return due > self._trajectory.duration or bool(np.abs(behind).max() > self._tolerances.goal)
+
+    def _place(self, measured: Array) -> int | None:
+        """The nearest point of the path ahead; None if none is within the tolerance."""
+        index = self._index  # a stop calls from another thread
+        distances = np.abs(offsets(self._robot, measured, self._path[index:])).max(axis=1)
+        close = distances <= self._tolerances.path
+        if not close.any():
+            return None
+        # A path may pass the same place again later, so only the first close stretch counts.
+        first = int(close.argmax())
+        stretch = distances[first : first + np.append(close[first:], False).argmin()]
+        return index + first + int(stretch.argmin())

@@ -357,19 +357,42 @@ class TestTheControllersAnswer:
         cell.begin()
 
 
-def test_by_topic_a_motion_ends_at_the_goal_and_a_stop_holds_the_arm():
-    with cell_with(controller_topic="commands") as cell:
+class TestByTopic:
+    @pytest.fixture(scope="class")
+    @classmethod
+    def shared(cls):
+        with cell_with(controller_topic="commands") as cell:
+            yield cell
+
+    def test_a_motion_ends_at_the_goal(self, cell):
+        assert cell.execute().success
+        assert (cell.arm.published, cell.arm.goals) == ([cell.quick.trajectory], [])
+        assert cell.arm.command == pytest.approx(GOAL, abs=0.01)
+
+    def test_a_stop_holds_the_arm(self, cell):
         handle = cell.begin()
         assert cell.stop() == Trigger.Response(success=True, message="Stopped.")
         assert_refused(cell.result(handle), ErrorCode.PREEMPTED)
         assert cell.arm.command == pytest.approx(cell.arm.published[-1].points[0].positions, abs=1e-3)
         assert 0.04 < cell.arm.travelled < 1
 
-        cell.arm.reset()
-        cell.put_arm()
-        assert cell.execute().success
-        assert (cell.arm.published, cell.arm.goals) == ([cell.quick.trajectory], [])
-        assert cell.arm.command == pytest.approx(GOAL, abs=0.01)
+    @pytest.mark.parametrize("fault", [{"delay": 60.0}, {"offset": 1.0}], ids=["stamps", "positions"])
+    def test_a_false_joint_state_does_not_throw_the_arm(self, cell, fault):
+        handle = cell.begin()
+        vars(cell.arm).update(fault)
+        assert not cell.result(handle).success
+        cell.client.wait_for(lambda: not cell.arm.moving)
+        assert cell.arm.travelled < 0.5
+
+    def test_a_stop_that_is_lost_is_sent_again(self, cell):
+        handle = cell.begin()
+        cell.arm.listening = False
+        assert not cell.stop().success
+        assert_refused(cell.result(handle), ErrorCode.PREEMPTED, "emergency stop")
+        cell.arm.listening = True
+        cell.stop()
+        cell.client.wait_for(lambda: not cell.arm.moving)
+        assert cell.arm.command != pytest.approx(GOAL, abs=0.1)
 
 
 def test_a_scene_change_that_takes_too_long_to_read_stops_the_arm():

@@ -97,3 +97,21 @@ def test_an_arm_that_stands_still_has_stalled_after_the_allowed_time():
     tracker, measured = halfway(), arc().at(2.0)[0]
     assert not tracker.stalled(measured, 3.9)
     assert tracker.stalled(measured, 4.1)
+
+
+@pytest.mark.parametrize(
+    ("age", "elapsed", "place"),
+    [(0.2, 9.0, 2.2), (60.0, 2.1, 2.1), (60.0, 62.0, 2.5)],
+    ids=["late", "stamps jump", "clock jumps"],
+)
+def test_a_hold_is_where_the_arm_can_be_by_now_and_in_the_controllers_turn(age, elapsed, place):
+    held = halfway().hold(wrapped(arc().at(2.0)[0]), age, elapsed)
+    assert held == pytest.approx(arc().at(place)[0], abs=0.003)
+
+
+def test_a_hold_is_repeated_only_for_an_arm_that_runs_on():
+    tracker = halfway()
+    held = tracker.hold(arc().at(2.0)[0], 0.2, 2.2)
+    for measured in (arc().at(2.0)[0], held, held + 1):
+        assert tracker.hold(measured, 0.2, 3.0) is None
+    assert tracker.hold(arc().at(3.0)[0], 0.0, 3.0) == pytest.approx(arc().at(3.0)[0])

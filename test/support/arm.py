@@ -39,7 +39,7 @@ class Arm:
         self.stuck_at = None
         self.delay = 0.0
         """Of the stamps"""
-        self.reporting = self.accepting = self.cancelling = self.concluding = True
+        self.reporting = self.accepting = self.cancelling = self.concluding = self.listening = True
         self.answer = Future()
         """Goals are answered once this is done"""
         self.answer.set_result(None)
@@ -105,8 +105,9 @@ class Arm:
         return CancelResponse.ACCEPT
 
     def _on_message(self, trajectory):
-        self.published.append(trajectory)
-        self._play(trajectory)
+        if self.listening:
+            self.published.append(trajectory)
+            self._play(trajectory)
 
     def _play(self, trajectory):
         state, self._began = np.array([self.command, 0 * self.command]), time.monotonic()
