@@ -53,20 +53,30 @@ def starting_from(robot: Robot, trajectory: Trajectory, measured: Array) -> Traj
     A controller steps to a first point at time 0, so a slow, straight lead-in goes before it, and
     continuous joints are moved by whole turns to where the arm has them. The result needs certifying.
     """
-    measured = np.clip(measured, robot.lower, robot.upper)
-    gap = offsets(robot, measured, trajectory.positions[0])
-    turns = math.tau * np.round((measured - gap - trajectory.positions[0]) / math.tau)
+    inside = np.clip(measured, robot.lower, robot.upper)
+    gap = offsets(robot, inside, trajectory.positions[0])
+    turns = math.tau * np.round((inside - gap - trajectory.positions[0]) / math.tau)
     times = trajectory.times
     points = np.stack([trajectory.positions + turns, trajectory.velocities, trajectory.accelerations])
-    if np.abs(gap).max() > _HARMLESS_STEP:
-        # From rest to rest, a quintic peaks at 15/8 d / T and at 10/sqrt(3) d / T^2.
-        distance = np.abs(gap) / _LEAD_IN_SHARE
-        by_velocity = (15 / 8 * distance / robot.max_velocity).max()
-        by_acceleration = math.sqrt((10 / math.sqrt(3) * distance / robot.max_acceleration).max())
-        times = np.round([0.0, *(times + max(by_velocity, by_acceleration, 0.1))], 9)
+    if lead_in := _leading_time(robot, gap):
+        times = np.round([0.0, *(times + lead_in)], 9)
         points = np.insert(points, 0, 0.0, axis=1)
-        points[0, 0] = measured
+        points[0, 0] = inside
+    # No point may lie outside a limit. Given time, the controller itself leads the arm to the first.
+    if delay := _leading_time(robot, measured - inside):
+        times = np.round(times + delay, 9)
     return Trajectory(trajectory.joint_names, times, *points)
+
+
+def _leading_time(robot: Robot, gap: Array) -> float:
+    """Seconds in which to cross `gap` (dof,) gently; 0 if a step does no harm."""
+    if np.abs(gap).max() <= _HARMLESS_STEP:
+        return 0.0
+    # From rest to rest, neither a quintic nor a cubic exceeds 15/8 d / T or 6 d / T^2.
+    distance = np.abs(gap) / _LEAD_IN_SHARE
+    by_velocity = (15 / 8 * distance / robot.max_velocity).max()
+    by_acceleration = math.sqrt((6 * distance / robot.max_acceleration).max())
+    return float(max(by_velocity, by_acceleration, 0.1))
 
 
 class Tracker:

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 from mpsm_ros import MpsmError
 from mpsm_ros.robot import Robot
+from mpsm_ros.ros._messages import trajectory_to_message
 from mpsm_ros.ros._tracking import Tolerances, Tracker, starting_from
+from mpsm_ros.sim._playback import Playback
 from mpsm_ros.trajectory import Trajectory
 
 ROBOT = Robot.from_strings(
@@ -52,8 +54,17 @@ def test_the_lead_in_starts_at_the_arm_is_gentle_and_leaves_the_rest_as_shown(be
     assert (accelerations <= 0.1001 * ROBOT.max_acceleration).all()
 
 
-def test_the_lead_in_never_starts_outside_a_limit():
-    assert starting_from(ROBOT, arc(), np.array([-0.001, 2.505])).positions[0, 0] == 0
+@pytest.mark.parametrize("spin", [2.5, 2.505])
+def test_an_arm_a_hair_outside_a_limit_is_brought_in_gently_by_points_within_it(spin):
+    measured = np.array([-0.008, spin])
+    sent = starting_from(ROBOT, arc(), measured)
+    assert sent.positions[0, 0] == 0
+    state = np.array([measured, np.zeros(2)])
+    played = Playback(trajectory_to_message(sent), ROBOT.joint_names, state, np.zeros(2), 0.0)
+    commands = played.at(np.linspace(0, sent.times[-3], 100))
+    assert commands[0, 0] == pytest.approx(measured)
+    assert (np.abs(commands[:, 1]) <= 0.1001 * ROBOT.max_velocity).all()
+    assert (np.abs(commands[:, 2]) <= 0.1001 * ROBOT.max_acceleration).all()
 
 
 @pytest.mark.parametrize(("duration", "rate", "lag"), [(4, 1, 0), (4, 1, 1.5), (4, 0.2, 0), (400, 1, 0)])
