@@ -28,10 +28,13 @@ class Closable(Protocol):
 
 
 def run_node(name: str, build: Callable[[Node], Closable], args: Sequence[str] | None = None) -> int:
-    """Serves a node until SIGINT or SIGTERM. Returns 0, or 2 if it could not start."""
+    """Serves a node until SIGINT, SIGTERM or SIGHUP. Returns 0, or 2 if it could not start."""
     ending = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: ending.set())
+    # A closed terminal must stop the arm too, unless the node was started by nohup to outlive it.
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: ending.set())
     # By default a busy thread makes every other wait 5 ms each time it wakes.
     sys.setswitchinterval(0.001)
     try:

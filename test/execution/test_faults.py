@@ -415,10 +415,11 @@ def test_a_simulated_clock_that_stands_still_is_no_hang():
         assert not cell.arm.moving
 
 
-def test_ctrl_c_stops_the_arm():
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP], ids=["ctrl-c", "closed terminal"])
+def test_the_end_of_the_node_stops_the_arm(number):
     with cell_with(node_process) as cell:
         result = cell.begin().get_result_async()
-        cell.process.send_signal(signal.SIGINT)
+        cell.process.send_signal(number)
         assert_refused(cell.client.result(result).result, ErrorCode.PREEMPTED, "shutting down")
         assert (cell.process.wait(60), cell.arm.moving) == (0, False)
         assert "Traceback" not in cell.process.stderr.read()

@@ -51,7 +51,8 @@ def running_node(namespace, **parameters):
 def node_process(namespace, **parameters):
     """`mpsm node`, with its log in `.stderr`."""
     command = [sys.executable, "-m", "mpsm_ros", "node", *ros_args(namespace, **parameters)]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    heeding = ["env", "--default-signal=HUP"]  # even if the tests run under nohup
+    with subprocess.Popen([*heeding, *command], stderr=subprocess.PIPE, text=True) as process:
         try:
             yield process
         finally:
