@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mpsm_ros._errors import ErrorCode, InputError, unknown_name
+from mpsm_ros._poses import inverse
 from mpsm_ros._shapes import Array, Part, Plane, parts_digest
 from mpsm_ros.scene._compare import same_pose
 from mpsm_ros.scene._draft import Draft
@@ -210,4 +211,14 @@ def _detach(draft: Draft, name: str, link: str) -> None:
         body = held.pop(other)
         with draft.reading(f"{OBJECT}{other}'", clears=False):
             pose = draft.frames.between(None, body.link) @ body.pose
-            draft.put_obstacle(other, Obstacle(body.parts, pose, body.subframes))
+            _put_down(draft, other, Obstacle(body.parts, pose, body.subframes))
+
+
+def _put_down(draft: Draft, name: str, body: Obstacle) -> None:
+    """An obstacle may have taken the id meanwhile, as the next part on a feeder does. Neither may be lost."""
+    if there := draft.obstacles.get(name):
+        offset = inverse(there.pose) @ body.pose
+        parts = tuple(Part(part.shape, offset @ part.pose) for part in body.parts)
+        body = replace(there, parts=_joined(there.parts, parts))
+        draft.warnings.append(f"'{name}' is detached, but is an obstacle already. That now has both shapes.")
+    draft.put_obstacle(name, body)

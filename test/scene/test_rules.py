@@ -291,6 +291,14 @@ def test_detaching_by_name_by_link_or_all(send, name, link, left):
     assert (set(scene.attachments), set(scene.obstacles)) == (set(left), set("abc") - set(left))
 
 
+def test_detaching_keeps_an_obstacle_of_the_same_id(send):
+    send(SCENE, posed())
+    send(ATTACHED, held(cube("part", (0, 0, 0.1), frame="hand")))
+    send(OBJECT, cube("part", (1, 0, 0)))
+    scene = send(ATTACHED, held(thing("part", operation=REMOVE)))
+    close(centres(scene.obstacles["part"]), [(1, 0, 0), (0, 0, 0.9)])
+
+
 @pytest.mark.parametrize(
     ("bad", "cause"),
     [
