@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from mpsm_ros._errors import ErrorCode, InputError, unknown_name
+from mpsm_ros._poses import inverse
 from mpsm_ros._shapes import Mesh, Voxels
 from mpsm_ros.robot import Robot
 from mpsm_ros.scene._compare import same_frames, same_parts, same_pose
@@ -46,6 +47,17 @@ class Draft:
 
     def set(self, **fields: Any) -> None:
         self.scene = replace(self.scene, **fields)
+
+    def name_frame(self, name: str) -> None:
+        """Makes `name` the planning frame. If tf has it elsewhere, what is placed stays by the robot."""
+        base = self.tf(self.robot.root_link).get(name) if self.tf else None
+        if base is not None and not same_pose(base, self.scene.base_pose):
+            shift = base @ inverse(self.scene.base_pose)
+            for key, obstacle in self.obstacles.items():
+                self.obstacles[key] = replace(obstacle, pose=shift @ obstacle.pose)
+            fixed_frames = {key: shift @ pose for key, pose in self.scene.fixed_frames.items()}
+            self.set(base_pose=base, fixed_frames=fixed_frames)
+        self.set(frame=name)
 
     @property
     def frames(self) -> Frames:

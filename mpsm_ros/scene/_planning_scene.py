@@ -77,7 +77,7 @@ def _fix_frame(draft: Draft, name: str, parent: str, message: Fields) -> None:
     scene, robot = draft.scene, draft.robot
     if name == parent and same_pose(pose, np.eye(4)):
         if not scene.frame and name not in robot.links:
-            draft.set(frame=name)
+            draft.name_frame(name)
         return
     known = {"", scene.frame, *robot.links}
     if parent in known or (robot.virtual_joint and parent == robot.virtual_joint.parent_frame):

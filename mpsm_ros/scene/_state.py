@@ -88,7 +88,7 @@ def _place_base(draft: Draft, base: Fields) -> None:
         return
     frame = base.frame()
     if not draft.scene.frame and frame not in (*draft.robot.links, *draft.scene.fixed_frames):
-        draft.set(frame=frame)
+        draft.name_frame(frame)
     carrier, pose = draft.frames.locate(frame)
     if carrier is not None and not same_pose(poses[name], np.eye(4)):
         raise base.error(f"The base cannot be placed in '{frame}', which is on the robot.")

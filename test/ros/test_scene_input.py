@@ -1,6 +1,7 @@
 """What the scene's input adds to the rules: tf, joint states, order, and a MoveIt that comes and goes."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,7 +38,7 @@ from mpsm_ros.ros._cdr import decode
 from mpsm_ros.ros._client import LATCHED, Client
 from mpsm_ros.ros._scene_history import JointHistory
 from mpsm_ros.ros._scene_message import scene_to_message
-from mpsm_ros.scene import OCTOMAP, POINT_CLOUD, same_but_for_motion, scene_from_message
+from mpsm_ros.scene import OCTOMAP, POINT_CLOUD, Scene, same_but_for_motion, scene_from_message
 
 
 @pytest.fixture
@@ -125,6 +126,23 @@ def test_tf_places_a_floating_base(ros):
     send_tf(ros, "world", "base", (0, 2, 0))
     ros.client.wait_for(lambda: ros.changes)
     assert_allclose(ros.changes[-1].base_pose, matrix((0, 2, 0)))
+
+
+@pytest.mark.parametrize("by", ["fixed transform", "base"])
+def test_naming_the_planning_frame_leaves_obstacles_where_they_are(ros, by):
+    ros.input.reset(replace(probe(), virtual_joint=None), Scene())
+    send_tf(ros, "map", "base", (0, 0, 0.8), QUARTER_TURN)
+    ros.send("collision_object", cube("table", (1, 0, 0), frame="map"))
+    itself = {"header": {"frame_id": "map"}, "child_frame_id": "map", "transform": transform()}
+    base = {"joint_names": ["mount"], "transforms": [transform((0, 0, 0.8), QUARTER_TURN)]}
+    naming = {
+        "fixed transform": {"fixed_frame_transforms": [itself]},
+        "base": {"robot_state": {"multi_dof_joint_state": base | {"header": {"frame_id": "map"}}}},
+    }
+    scene = ros.send("planning_scene", world(is_diff=True, **naming[by]))
+    assert (scene.frame, scene.unreadable) == ("map", {})
+    assert_allclose(scene.base_pose, matrix((0, 0, 0.8), QUARTER_TURN), atol=1e-12)
+    assert_allclose(scene.obstacles["table"].pose, matrix((1, 0, 0)), atol=1e-12)
 
 
 def test_the_gripper_is_a_change_but_the_arm_and_noise_are_not(ros):
