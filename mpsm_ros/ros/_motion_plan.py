@@ -12,12 +12,13 @@ from rclpy.node import Node
 
 from mpsm_ros._errors import ErrorCode, InputError, PlanningError, unknown_name
 from mpsm_ros.planning import WISHES
+from mpsm_ros.robot import Robot
 from mpsm_ros.ros._messages import answer
 from mpsm_ros.ros._outputs import start_state
 from mpsm_ros.ros._previews import Preview
 from mpsm_ros.ros._session import Session
 from mpsm_ros.ros._training import Training
-from mpsm_ros.scene import request_from_message
+from mpsm_ros.scene import Request, Scene, request_from_message
 
 _DEFAULT_WISH = "shortest"
 
@@ -46,8 +47,7 @@ class MotionPlanService:
         """Fills in `plan`, and returns any warnings."""
         session, began = self._session, time.monotonic()
         robot = session.require_robot()
-        scene = session.surroundings.scene(robot).with_joint_positions(session.surroundings.measured(robot))
-        request = request_from_message(asked, robot, scene, session.surroundings.input.tf)
+        request, _ = self._read(asked, robot)
         wish, point, warnings = _wish(request.planner_id)
         allowed = request.time_limit
 
@@ -61,13 +61,25 @@ class MotionPlanService:
         try:
             with self._training.under_way():
                 family = self._training.learn(request, check, time_limit=allowed, **factors)
-                preview = Preview(family.choose(wish, point=point), family)
+                request, scene = self._read(asked, robot)  # the scene may have changed in these seconds
+                preview = Preview(family.in_scene(request.scene).choose(wish, point=point), family)
                 self._training.keep(family, request, scaling)
         finally:
             plan.group_name, plan.planning_time = asked.group_name or robot.group, time.monotonic() - began
         session.show(preview)
         plan.trajectory_start, plan.trajectory.joint_trajectory = start_state(preview), preview.message
+        if unknown := sorted(request.scene.attachments.keys() - scene.attachments.keys()):
+            warnings.append(
+                f"Only the request attaches {', '.join(unknown)}. Other samples of this family, and "
+                "execution, are checked without that until it is attached in the scene."
+            )
         return " ".join([*warnings, *request.warnings, *family.warnings])
+
+    def _read(self, asked: MotionPlanRequest, robot: Robot) -> tuple[Request, Scene]:
+        """The request against the scene as it is now, and that scene."""
+        surroundings = self._session.surroundings
+        scene = surroundings.scene(robot).with_joint_positions(surroundings.measured(robot))
+        return request_from_message(asked, robot, scene, surroundings.input.tf), scene
 
 
 def _wish(planner_id: str) -> tuple[str, list[float] | None, list[str]]:

@@ -14,8 +14,8 @@ from moveit_msgs.msg import (
 from moveit_msgs.msg import MoveItErrorCodes as Code
 from moveit_msgs.srv import GetMotionPlan
 from shape_msgs.msg import SolidPrimitive
-from support.cell import BALL, LEFT, LWR, RIGHT, ball, flange_poses, positions, sample, state
-from support.ros import running_node
+from support.cell import BALL, LEFT, LWR, RIGHT, ball, flange_poses, positions, removal, sample, state
+from support.ros import FamilyWatcher, running_node
 
 from mpsm_ros.ros._client import Client
 from mpsm_ros.ros._messages import pose_to_message
@@ -28,7 +28,7 @@ def client():
         yield client
 
 
-def plan(client, attached=(), **fields):
+def ask(client, attached=(), **fields):
     joints = [JointConstraint(joint_name=name, position=position) for name, position in RIGHT.items()]
     usual = {"group_name": "arm", "goal_constraints": [Constraints(joint_constraints=joints)]}
     request = MotionPlanRequest(**{**usual, "allowed_planning_time": 100.0, **fields})
@@ -36,7 +36,11 @@ def plan(client, attached=(), **fields):
         state(LEFT),
         list(attached),
     )
-    return client.call(GetMotionPlan, "get_motion_plan", motion_plan_request=request).motion_plan_response
+    return client.call_async(GetMotionPlan, "get_motion_plan", motion_plan_request=request)
+
+
+def plan(client, attached=(), **fields):
+    return client.result(ask(client, attached, **fields)).motion_plan_response
 
 
 def test_planner_id_picks_the_wish_and_the_family_stays(client):
@@ -73,6 +77,18 @@ def test_a_pose_goal_with_a_carried_object_and_moveits_planner_name(client):
     poses = flange_poses(response.trajectory.joint_trajectory)
     assert np.linalg.norm(poses[-1, :3, 3] - wanted[:3, 3]) <= 0.001
     assert np.linalg.norm((poses @ (0, 0, 0.12, 1))[:, :3] - BALL[0], axis=1).min() > BALL[1] + 0.08
+    assert "load" in getattr(response.error_code, "message", "load")  # Humble has no message
+
+
+def test_an_obstacle_that_arrives_during_the_training_counts(client):
+    watcher = FamilyWatcher(client)
+    asked = ask(client)
+    watcher.until(lambda family: family.training)
+    client.publish("collision_object", ball(LWR.link_poses(RIGHT)[LWR.tip_link][:3, 3], 0.05, "late"))
+    response = client.result(asked).motion_plan_response
+    client.publish("collision_object", removal("late"))
+    assert response.error_code.val == Code.GOAL_IN_COLLISION, response.error_code
+    assert not response.trajectory.joint_trajectory.points
 
 
 @pytest.mark.parametrize(
