@@ -52,6 +52,9 @@ def list_bodies(robot: Robot, scene: Scene, chain: Chain) -> list[Body]:
             problem = unknown_name("link", attached.link, robot.links)
             raise InputError(f"Attached object '{name}': {problem}", ErrorCode.INVALID_LINK_NAME)
         owners.append((name, attached))
+    for link in sorted({*scene.link_padding, *scene.link_scale} - robot.links.keys()):
+        problem = unknown_name("link", link, robot.links)
+        raise InputError(f"The scene's padding or scale: {problem}", ErrorCode.INVALID_LINK_NAME)
     bodies = []
     for name, held in owners:
         link, parts = (held.link, held.parts) if held else (name, robot.links[name].collision)

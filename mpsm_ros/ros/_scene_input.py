@@ -31,7 +31,7 @@ from mpsm_ros.scene import (
     apply_scene,
     apply_world,
     planning_frame,
-    refuse_stray_attachments,
+    refuse_strays,
     same_but_for_motion,
     scene_change,
 )
@@ -110,7 +110,7 @@ class SceneInput:
             if scene is None:
                 self._condition.wait_for(lambda: self._read >= self._heard or self._closed)
                 draft = Draft(self._edited, robot)
-                refuse_stray_attachments(draft)
+                refuse_strays(draft)
                 scene = draft.finish()
             else:
                 self._read, self._queue = self._collect(), []

@@ -13,7 +13,7 @@ from mpsm_ros.scene._draft import WHOLE_SCENE, Draft
 from mpsm_ros.scene._files import load_request
 from mpsm_ros.scene._frames import planning_frame
 from mpsm_ros.scene._model import OCTOMAP, POINT_CLOUD, SENSED, Attachment, Obstacle, Scene
-from mpsm_ros.scene._objects import apply_attached_object, apply_object, refuse_stray_attachments
+from mpsm_ros.scene._objects import apply_attached_object, apply_object, refuse_strays
 from mpsm_ros.scene._planning_scene import apply_scene, apply_world, scene_from_message
 from mpsm_ros.scene._record import (
     constraints_from_record,
@@ -49,7 +49,7 @@ __all__ = [
     "constraints_to_record",
     "load_request",
     "planning_frame",
-    "refuse_stray_attachments",
+    "refuse_strays",
     "request_from_message",
     "same_but_for_motion",
     "scene_change",

@@ -138,8 +138,14 @@ def apply_attached_object(draft: Draft, data: Any, where: str = "", only_add: bo
             )
 
 
-def refuse_stray_attachments(draft: Draft) -> None:
-    """For a scene that another robot takes over: refuses what is attached to a link that it lacks."""
+def refuse_strays(draft: Draft) -> None:
+    """For a scene that another robot takes over: refuses whatever concerns a link that it lacks."""
+    for key in ("link_padding", "link_scale"):
+        values = getattr(draft.scene, key)
+        for link in values:
+            with draft.reading(f"{key} of '{link}'", clears=False):
+                draft.require_link(link)
+        draft.set(**{key: {link: value for link, value in values.items() if link in draft.robot.links}})
     for name, held in list(draft.attachments.items()):
         try:
             draft.require_link(held.link)

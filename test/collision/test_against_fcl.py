@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from support.exact import Exact
 from support.scenes import allowing, matrix, probe
 
-from mpsm_ros._errors import PlanningError
+from mpsm_ros._errors import InputError, PlanningError
 from mpsm_ros._meshes import to_mesh
 from mpsm_ros._shapes import Box, Cone, Cylinder, Mesh, Plane, Sphere, Voxels
 from mpsm_ros.planning import Certifier, Trajectory
@@ -172,6 +172,12 @@ def test_padding_never_shrinks_a_flat_cone():
     scene = Scene().with_attachment("lid", "hand", Cone(0.3, 0.01), (0, 0, 0.2))
     scene = scene.with_obstacle("pin", Sphere(0.001), (0.299, 0, 0.995))
     assert Certifier(probe(), replace(scene, link_padding={"hand": 0.02})).distance(STANDING)[0] == 0
+
+
+@pytest.mark.parametrize("key", ["link_padding", "link_scale"])
+def test_growing_a_misspelt_link_is_refused(key):
+    with pytest.raises(InputError, match="Did you mean 'hand'"):
+        Certifier(probe(), Scene(**{key: {"hnd": 1.1}}))
 
 
 def test_a_padded_mesh_keeps_its_padding_away():

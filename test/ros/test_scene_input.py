@@ -192,11 +192,14 @@ def test_of_several_waiting_octomaps_the_newest_counts(ros):
 def test_another_robot_keeps_the_obstacles_and_refuses_what_it_cannot_hold(ros):
     ros.send("collision_object", cube("a"))
     ros.send("attached_collision_object", {"link_name": "hand", "object": cube("cup", frame="hand")})
+    ros.send("planning_scene", world(is_diff=True, link_padding=[{"link_name": "rod", "padding": 0.01}]))
     ros.input.reset(Robot.bundled("lwr"))
     scene = ros.input.settled()
     assert (list(scene.obstacles), scene.attachments) == (["a"], {})
     with pytest.raises(InputError, match="'cup': Unknown link 'hand'"):
         scene.require_readable()
+    assert not scene.link_padding
+    assert "link_padding of 'rod'" in scene.unreadable
 
 
 def test_a_cloud_is_placed_by_where_the_arm_was_when_it_was_taken(ros):
