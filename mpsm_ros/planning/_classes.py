@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from mpsm_ros.collision import parallel_map
 from mpsm_ros.planning._arms import Grower, Run, spans
 from mpsm_ros.planning._progress import Progress
 from mpsm_ros.planning._refiner import Refiner
-from mpsm_ros.planning._sheets import Sheet, curve, curving_arms, fan, straight_arms
+from mpsm_ros.planning._sheets import Sheet, Sprout, curve, curving_arms, fan, straight_arms
 from mpsm_ros.planning._view import Member, RouteView
 
 # Lengths in m are for an arm like the Panda, and scale with the arm.
@@ -24,34 +26,58 @@ MOST_SEEDS, MOST_CLASSES = 4, 3
 def route_classes(refiner: Refiner, seeds: list[Array], latent_dim: int, progress: Progress) -> list[Sheet]:
     """`seeds` are free paths, the best first."""
     view = RouteView(refiner)
-    best, *others = map(view.member, seeds)
+    best, *rest = map(view.member, seeds)
     grower = Grower.around(best, refiner, view)
     chosen = [best]
-    for seed in others:
+    for seed in rest:
         if grower.accepts(seed, as_seed=True) and all(
             seed.distance(s) > DISTINCT * view.size for s in chosen
         ):
             chosen.append(seed)
 
-    classes: list[list[Run]] = []  # the arms of each
-    for number, seed in enumerate(chosen[:MOST_SEEDS]):
-        tick = progress.within("spreading", *((0.45 + 0.07 * number, 0.07) if number else (0.15, 0.37)))
-        reach = (OTHER_REACH if number else REACH) * view.size
-        headings = OTHER_HEADINGS if number else HEADINGS
-        for arms in classes:
-            if stem := _way_to(seed, arms[0][0], grower):
-                if latent_dim == 1:
-                    reach = max(reach, REACH * view.size - spans(stem)[-1])
-                    arms += curving_arms(grower, stem, reach, headings, tick)
+    def sprouts_of(stem: Run) -> list[Sprout]:
+        reach, headings = (REACH, HEADINGS) if stem[-1] is best else (OTHER_REACH, OTHER_HEADINGS)
+        if latent_dim > 1:
+            return straight_arms(grower, stem[0], reach * view.size, latent_dim) if len(stem) == 1 else []
+        onward = REACH * view.size - spans(stem)[-1] if len(stem) > 1 else 0.0
+        return curving_arms(grower, stem, max(reach * view.size, onward), headings)
+
+    def other_sprouts() -> list[tuple[int, Sprout]]:
+        stems = _stems(chosen[:MOST_SEEDS], grower)
+        return [(label, sprout) for label, stem in stems for sprout in sprouts_of(stem)]
+
+    # Sorting the other seeds is one long job, so the best seed's arms keep the other cores busy meanwhile.
+    others, *first = _work([other_sprouts, *sprouts_of([best])], progress.within("spreading", 0.15, 0.4))
+    later = _work([sprout for _, sprout in others], progress.within("spreading", 0.55, 0.2))
+    classes: dict[int, list[Run]] = {0: first}  # the arms of each
+    for (label, _), arm in zip(others, later, strict=True):
+        classes.setdefault(label, []).append(arm)
+    return _in_order(
+        [curve(arms, view.size) if latent_dim == 1 else fan(arms, latent_dim) for arms in classes.values()]
+    )
+
+
+def _work(jobs: Sequence[Callable[[], Any]], tick: Callable[[float], None]) -> list[Any]:
+    def run(index: int) -> Any:
+        tick(index / len(jobs))
+        return jobs[index]()
+
+    return parallel_map(run, range(len(jobs)))
+
+
+def _stems(seeds: list[Member], grower: Grower) -> list[tuple[int, Run]]:
+    """For each seed after the first, its class and the run to it from that class's first seed."""
+    roots, stems = seeds[:1], []
+    for seed in seeds[1:]:
+        for label, root in enumerate(roots):
+            if stem := _way_to(seed, root, grower):
+                stems.append((label, stem))
                 break
         else:
-            if len(classes) < MOST_CLASSES and latent_dim == 1:
-                classes.append(curving_arms(grower, [seed], reach, headings, tick))
-            elif len(classes) < MOST_CLASSES:
-                classes.append(straight_arms(grower, seed, reach, latent_dim, tick))
-    return _in_order(
-        [curve(arms, view.size) if latent_dim == 1 else fan(arms, latent_dim) for arms in classes]
-    )
+            if len(roots) < MOST_CLASSES:
+                stems.append((len(roots), [seed]))
+                roots.append(seed)
+    return stems
 
 
 def _way_to(seed: Member, root: Member, grower: Grower) -> Run | None:

@@ -6,9 +6,9 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from mpsm_ros._shapes import Array
 from mpsm_ros.collision import parallel_map
@@ -16,7 +16,8 @@ from mpsm_ros.planning._arms import Grower, Run, paths_along, spans
 from mpsm_ros.planning._view import Member
 from mpsm_ros.trajectory import ROUTE_POINTS
 
-Tick = Callable[[float], None]
+Sprout = Callable[[], Run]
+"""An arm that is yet to grow, on whichever core is free"""
 
 CURVATURE = 2.0  # rad/m
 SAME = 0.05  # m RMS: closer routes look alike
@@ -37,21 +38,18 @@ class Sheet:
         return Sheet(paths_at, self.spine[::-1])
 
 
-def curving_arms(grower: Grower, stem: Run, reach: float, headings: int, tick: Tick) -> list[Run]:
+def curving_arms(grower: Grower, stem: Run, reach: float, headings: int) -> list[Sprout]:
     """Arms of `reach` that go on from the end of `stem`, to the left and right of each outward heading."""
     seed = stem[-1]
     modes = grower.view.modes(seed.controls, 2)
     inward = modes.gauges @ (stem[max(len(stem) - 3, 0)].controls - seed.controls).ravel()
     angles = np.arange(headings) * math.tau / headings
     outward = [h for h in np.column_stack([np.cos(angles), np.sin(angles)]) if h @ inward <= 0]
-    plans = list(itertools.product(outward, (-CURVATURE, CURVATURE)))
 
-    def grow(index: int) -> Run:
-        tick(index / len(plans))
-        heading, curvature = plans[index]
+    def grow(heading: Array, curvature: float) -> Run:
         return stem[:-1] + grower.arm(seed, modes, heading, reach, curvature / grower.view.size)
 
-    return parallel_map(grow, range(len(plans)))
+    return [partial(grow, heading, side * CURVATURE) for heading in outward for side in (-1, 1)]
 
 
 def curve(arms: list[Run], size: float) -> Sheet:
@@ -76,17 +74,28 @@ def _best_pair(runs: list[Run], size: float) -> tuple[Run, Run]:
         return np.add.outer(values, values)
 
     routes = np.array([member.route for member in members])
-    overlap = shares @ np.exp(-cdist(routes, routes, "sqeuclidean") / (SAME * size) ** 2) @ shares.T
+    overlap = shares @ np.exp(-_squared_distances(routes) / (SAME * size) ** 2) @ shares.T
     total = in_pairs(shares.sum(axis=1))
     score = total**2 / (in_pairs(overlap.diagonal()) + 2 * overlap)  # the effective number of routes
     for lengths in np.array([member.effort[:2] for member in members]).T:
         score /= in_pairs(shares @ lengths) / total + 1e-9
     # By nearest points, so that a path that only leans the other way does not count as another.
     ends = np.concatenate([run[-1].tool_curve for run in runs])
-    width = cdist(ends, ends).reshape(len(runs), ROUTE_POINTS, len(runs), -1).min(axis=3).mean(axis=1)
+    nearest = _squared_distances(ends).reshape(len(runs), ROUTE_POINTS, -1).min(axis=1)
+    width = np.sqrt(nearest).reshape(len(runs), -1, ROUTE_POINTS).mean(axis=2)
     score *= (width + width.T + SAME * size) ** WIDTH_PRIZE
     i, j = np.unravel_index(np.argmax(score), score.shape)
     return runs[i], runs[j]
+
+
+def _squared_distances(points: Array) -> Array:
+    """(n, n) by one product in single precision, because the other cores wait for this."""
+    centred = (points - points.mean(axis=0)).astype(np.float32)
+    squares = centred @ (-2 * centred.T)
+    halves = squares.diagonal() / 2
+    squares -= halves
+    squares -= halves[:, None]
+    return np.maximum(squares, 0, out=squares)
 
 
 def fan_headings(size: int) -> Array:
@@ -98,7 +107,7 @@ def fan_headings(size: int) -> Array:
     return headings / np.linalg.norm(headings, axis=1, keepdims=True)
 
 
-def straight_arms(grower: Grower, seed: Member, reach: float, size: int, tick: Tick) -> list[Run]:
+def straight_arms(grower: Grower, seed: Member, reach: float, size: int) -> list[Sprout]:
     """An arm for each of `fan_headings` among `size` modes, from the middle of the room about `seed`."""
     modes, headings = grower.view.modes(seed.controls, size), fan_headings(size)
     # The best path hugs an obstacle, and half of each slider would be spent pressing against it.
@@ -108,12 +117,7 @@ def straight_arms(grower: Grower, seed: Member, reach: float, size: int, tick: T
     across = back[:0:-1] + there
     along = spans(across)
     centre = across[int(np.abs(along - along[-1] / 2).argmin())]
-
-    def grow(index: int) -> Run:
-        tick(index / len(headings))
-        return grower.arm(centre, modes, headings[index], reach)
-
-    return parallel_map(grow, range(len(headings)))
+    return [partial(grower.arm, centre, modes, heading, reach) for heading in headings]
 
 
 def fan(arms: list[Run], size: int) -> Sheet:
