@@ -14,7 +14,7 @@ from mpsm_ros.scene._files import load_request
 from mpsm_ros.scene._frames import planning_frame
 from mpsm_ros.scene._model import OCTOMAP, POINT_CLOUD, SENSED, Attachment, Obstacle, Scene
 from mpsm_ros.scene._objects import apply_attached_object, apply_object, refuse_strays
-from mpsm_ros.scene._planning_scene import apply_scene, apply_world, scene_from_message
+from mpsm_ros.scene._planning_scene import apply_scene, apply_world
 from mpsm_ros.scene._record import (
     constraints_from_record,
     constraints_to_record,
@@ -53,7 +53,6 @@ __all__ = [
     "request_from_message",
     "same_but_for_motion",
     "scene_change",
-    "scene_from_message",
     "scene_from_record",
     "scene_to_record",
 ]

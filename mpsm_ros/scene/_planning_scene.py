@@ -8,13 +8,12 @@ import numpy as np
 
 from mpsm_ros._errors import InputError
 from mpsm_ros._shapes import Part
-from mpsm_ros.robot import Robot
 from mpsm_ros.scene._compare import same_pose
 from mpsm_ros.scene._draft import WHOLE_SCENE, Draft
 from mpsm_ros.scene._fields import Fields
 from mpsm_ros.scene._limits import check_count
 from mpsm_ros.scene._matrix import CollisionMatrix
-from mpsm_ros.scene._model import OCTOMAP, POINT_CLOUD, Obstacle, Scene
+from mpsm_ros.scene._model import OCTOMAP, POINT_CLOUD, Obstacle
 from mpsm_ros.scene._objects import MOVE, OBJECT, apply_object
 from mpsm_ros.scene._octomap import OCTOMAP_KEYS, read_octomap
 from mpsm_ros.scene._state import STATE_KEYS, apply_state
@@ -25,13 +24,6 @@ SCENE_KEYS = (
 )
 WORLD_KEYS = "collision_objects octomap"
 _MATRIX_KEYS = "entry_names entry_values default_entry_names default_entry_values"
-
-
-def scene_from_message(message: Any, robot: Robot) -> Scene:
-    """The scene that a PlanningScene (a ROS message or dictionaries) describes, or InputError."""
-    draft = Draft(Scene(), robot)
-    apply_scene(draft, message)
-    return draft.finish_or_raise()
 
 
 def apply_scene(draft: Draft, data: Any) -> None:

@@ -10,13 +10,7 @@ import numpy as np
 
 from mpsm_ros._errors import InputError, unknown_name
 from mpsm_ros._shapes import Array, Part, frozen_array, part_from_record, part_to_record
-from mpsm_ros.scene._constraints import (
-    Constraint,
-    JointConstraint,
-    OrientationConstraint,
-    PoseGoal,
-    PositionConstraint,
-)
+from mpsm_ros.scene._constraints import Constraint, JointConstraint, OrientationConstraint, PositionConstraint
 from mpsm_ros.scene._matrix import CollisionMatrix
 from mpsm_ros.scene._model import Attachment, Obstacle, Scene
 
@@ -26,7 +20,6 @@ _CONSTRAINTS: dict[str, Any] = {
     "joint": JointConstraint,
     "position": PositionConstraint,
     "orientation": OrientationConstraint,
-    "pose": PoseGoal,
 }
 
 
@@ -106,7 +99,7 @@ def _body_from_record(record: Record) -> dict[str, Any]:
     }
 
 
-def constraints_to_record(constraints: Iterable[Constraint | PoseGoal]) -> list[dict[str, Any]]:
+def constraints_to_record(constraints: Iterable[Constraint]) -> list[dict[str, Any]]:
     """Each as its `type` and its fields. Numbers go in arrays, which unlike JSON can hold infinity."""
     kinds = {kind: name for name, kind in _CONSTRAINTS.items()}
     records = []

@@ -10,13 +10,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from support.exact import Exact
-from support.scenes import allowing, matrix, probe
+from support.scenes import allowing, matrix, probe, scene_from_message
 
 from mpsm_ros._errors import InputError, PlanningError
 from mpsm_ros._meshes import to_mesh
 from mpsm_ros._shapes import Box, Cone, Cylinder, Mesh, Plane, Sphere, Voxels
 from mpsm_ros.planning import Certifier, Trajectory
-from mpsm_ros.scene import Scene, scene_from_message
+from mpsm_ros.scene import Scene
 
 # A fixed pool, because in about one state of a thousand fcl itself is a millimetre too high.
 SEEDS = st.integers(1000, 1099)

@@ -25,6 +25,7 @@ from support.scenes import (
     octomap,
     pose,
     probe,
+    scene_from_message,
     state,
     thing,
     transform,
@@ -38,7 +39,7 @@ from mpsm_ros.ros._cdr import decode
 from mpsm_ros.ros._client import LATCHED, Client
 from mpsm_ros.ros._scene_history import JointHistory
 from mpsm_ros.ros._scene_message import scene_to_message
-from mpsm_ros.scene import OCTOMAP, POINT_CLOUD, Scene, same_but_for_motion, scene_from_message
+from mpsm_ros.scene import OCTOMAP, POINT_CLOUD, Scene, same_but_for_motion
 
 
 @pytest.fixture

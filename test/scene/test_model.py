@@ -19,6 +19,7 @@ from support.scenes import (
     octomap,
     primitive,
     probe,
+    scene_from_message,
     thing,
     transform,
     world,
@@ -32,14 +33,12 @@ from mpsm_ros.scene import (
     OCTOMAP,
     JointConstraint,
     OrientationConstraint,
-    PoseGoal,
     PositionConstraint,
     Scene,
     constraints_from_record,
     constraints_to_record,
     same_but_for_motion,
     scene_change,
-    scene_from_message,
     scene_from_record,
     scene_to_record,
 )
@@ -139,7 +138,6 @@ def test_constraints_survive_their_record():
     plain = (
         JointConstraint("pan", -np.inf, 1.0),
         OrientationConstraint("hand", (0, 0, 0, 1), (0.1, 0.2, np.pi), True, (1, 0, 0, 0)),
-        PoseGoal((1, 2, 3)),
     )
     region = PositionConstraint("hand", Part(BALL, matrix((1, 2, 3))), (0, 0, 0.1))
     *restored, placed = constraints_from_record(through_json(constraints_to_record([*plain, region])))

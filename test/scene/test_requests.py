@@ -13,6 +13,7 @@ from support.scenes import (
     pose,
     primitive,
     probe,
+    scene_from_message,
     state,
     world,
     xyz,
@@ -20,7 +21,7 @@ from support.scenes import (
 
 from mpsm_ros._errors import ErrorCode, InputError
 from mpsm_ros._shapes import Sphere
-from mpsm_ros.scene import JointConstraint, load_request, request_from_message, scene_from_message
+from mpsm_ros.scene import JointConstraint, load_request, request_from_message
 
 CUP = cube(
     "cup",

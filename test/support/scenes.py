@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from mpsm_ros.robot import Robot
-from mpsm_ros.scene import scene_from_message
+from mpsm_ros.scene import Draft, Scene, apply_scene
 
 ADD, REMOVE, APPEND, MOVE = (bytes([n]) for n in range(4))
 QUARTER_TURN = (0.0, 0.0, 0.5**0.5, 0.5**0.5)
@@ -197,6 +197,12 @@ def furnished_fields():
     )
     fields["world"]["octomap"] = {"octomap": octomap({(7, *[0] * 11, 7, 0, 0, 0): True}, 0.125, True)}
     return fields
+
+
+def scene_from_message(message, robot):
+    draft = Draft(Scene(), robot)
+    apply_scene(draft, message)
+    return draft.finish_or_raise()
 
 
 def furnished():
