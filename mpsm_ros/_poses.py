@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mpsm_ros._errors import InputError
-from mpsm_ros._shapes import Array
+from mpsm_ros._shapes import MAX_LENGTH, Array
 
 
 def pose_matrix(
@@ -34,6 +34,26 @@ def pose_matrix(
             [0.0, 0.0, 0.0, 1.0],
         ]
     )
+
+
+def typed_pose(position: Sequence[float], quaternion: Sequence[float]) -> Array:
+    """`pose_matrix` for what a person gave: it also refuses what can only be a slip of unit."""
+    pose = pose_matrix(position, quaternion)
+    if problem := too_far(pose[:3, 3].tolist()) or not_a_quaternion(list(map(float, quaternion))):
+        raise InputError(problem)
+    return pose
+
+
+def too_far(position: list[float]) -> str:
+    """A sentence if the position is beyond what the kernels and the family file take."""
+    far = max(map(abs, position)) > MAX_LENGTH
+    return f"{position} is more than {MAX_LENGTH:,.0f} m away. Lengths are in metres." if far else ""
+
+
+def not_a_quaternion(values: list[float]) -> str:
+    """A sentence if x, y and z were taken for angles. Normalising would hide that."""
+    angles = 15 <= max(map(abs, values[:3])) <= 360 and values[3] in (0, 1)
+    return f"{values} looks like angles in degrees, but must be a quaternion." if angles else ""
 
 
 def quaternion_of(pose: Array) -> tuple[float, float, float, float]:

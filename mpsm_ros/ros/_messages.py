@@ -16,7 +16,7 @@ from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from mpsm_ros._errors import ErrorCode, InputError, MpsmError
-from mpsm_ros._poses import pose_matrix, quaternion_of
+from mpsm_ros._poses import quaternion_of, typed_pose
 from mpsm_ros._shapes import Array
 from mpsm_ros.trajectory import Trajectory
 
@@ -71,7 +71,7 @@ def pose_to_message(pose: Array) -> Pose:
 
 def pose_from_message(message: Pose) -> Array:
     p, q = message.position, message.orientation
-    return pose_matrix((p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
+    return typed_pose((p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
 
 
 def state_from_message(message: JointState, what: str) -> dict[str, float] | list[float]:

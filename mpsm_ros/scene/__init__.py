@@ -8,6 +8,7 @@ from mpsm_ros.scene._constraints import (
     OrientationConstraint,
     PoseGoal,
     PositionConstraint,
+    freed_by_degrees,
 )
 from mpsm_ros.scene._draft import WHOLE_SCENE, Draft
 from mpsm_ros.scene._files import load_request
@@ -47,6 +48,7 @@ __all__ = [
     "constraints_from_message",
     "constraints_from_record",
     "constraints_to_record",
+    "freed_by_degrees",
     "load_request",
     "planning_frame",
     "refuse_strays",

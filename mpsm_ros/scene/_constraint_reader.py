@@ -11,7 +11,13 @@ from mpsm_ros._errors import ErrorCode, InputError, unknown_name
 from mpsm_ros._poses import pose_matrix, quaternion_of, transform
 from mpsm_ros._shapes import Array, Box, Cylinder, Part, Sphere
 from mpsm_ros.robot import Robot
-from mpsm_ros.scene._constraints import Constraint, JointConstraint, OrientationConstraint, PositionConstraint
+from mpsm_ros.scene._constraints import (
+    Constraint,
+    JointConstraint,
+    OrientationConstraint,
+    PositionConstraint,
+    freed_by_degrees,
+)
 from mpsm_ros.scene._fields import Fields
 from mpsm_ros.scene._frames import Frames, TransformLookup, find_body, group_joints_above
 from mpsm_ros.scene._geometry import read_parts
@@ -112,8 +118,7 @@ class ConstraintReader:
         value = message.number(key)
         if value < 0:
             raise message.error(f"A tolerance cannot be {value:g}.", key)
-        if angle and 3.2 < value <= 180 and not 6.2 < value < 6.3:
-            reason = f"{value:g} leaves the axis free. If it is in degrees, write {math.radians(value):.4f}."
+        if angle and (reason := freed_by_degrees(value)):
             self.warnings.append(str(message.error(reason, key)))
         return value
 

@@ -2,9 +2,28 @@
 
 from __future__ import annotations
 
+import logging
+import math
 from dataclasses import dataclass
+from numbers import Real
 
-from mpsm_ros._shapes import Part
+import numpy as np
+
+from mpsm_ros._errors import ErrorCode, InputError
+from mpsm_ros._poses import typed_pose
+from mpsm_ros._shapes import MAX_LENGTH, Part
+
+
+def freed_by_degrees(tolerance: float) -> str:
+    """A sentence if an angle frees its axis, but is not one of the values that people free it with."""
+    if 3.2 < tolerance <= 180 and not 6.2 < tolerance < 6.3:
+        radians = math.radians(tolerance)
+        return f"A tolerance of {tolerance:g} leaves the axis free. If it is in degrees, write {radians:.4f}."
+    return ""
+
+
+def _refusal(reason: str) -> InputError:
+    return InputError(reason, ErrorCode.INVALID_GOAL_CONSTRAINTS)
 
 
 @dataclass(frozen=True)
@@ -15,6 +34,10 @@ class JointConstraint:
     lower: float
     upper: float
 
+    def __post_init__(self) -> None:
+        if not (isinstance(self.lower, Real) and isinstance(self.upper, Real)):
+            raise _refusal(f"The constraint on {self.joint} needs two numbers; inf leaves an end open.")
+
 
 @dataclass(frozen=True, eq=False)
 class PositionConstraint:
@@ -23,6 +46,14 @@ class PositionConstraint:
     link: str
     region: Part
     offset: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.region, Part):
+            raise _refusal(f"The region for {self.link} must be a Part(shape, pose), not {self.region!r}.")
+        # The proof inverts the pose by transposing it, and a transposed matrix would lose its position.
+        turn = self.region.pose[:3, :3]
+        if not np.allclose([*(turn.T @ turn - np.eye(3)).flat, *self.region.pose[3, :3]], 0, atol=1e-5):
+            raise _refusal(f"The region for {self.link} has a pose that is not a rotation and a translation.")
 
 
 @dataclass(frozen=True)
@@ -41,6 +72,15 @@ class OrientationConstraint:
     axes: tuple[float, float, float, float] | None = None
     """For a rotation vector: the orientation whose axes it is written in, if not `orientation`"""
 
+    def __post_init__(self) -> None:
+        typed_pose((0, 0, 0), self.orientation)
+        try:
+            angles = np.array(self.tolerance, float).ravel().tolist()
+        except (TypeError, ValueError):
+            raise _refusal(f"The tolerances for {self.link} must be angles in radians.") from None
+        for hint in filter(None, map(freed_by_degrees, dict.fromkeys(angles))):
+            logging.getLogger("mpsm_ros").warning("The orientation of %s: %s", self.link, hint)
+
 
 Constraint = JointConstraint | PositionConstraint | OrientationConstraint
 
@@ -56,3 +96,9 @@ class PoseGoal:
     """Radius, m"""
     orientation_tolerance: tuple[float, float, float] = (0.01, 0.01, 0.01)
     """About the goal's x, y and z axes, rad; pi or more leaves that axis free"""
+
+    def __post_init__(self) -> None:
+        typed_pose(self.position, (0, 0, 0, 1) if self.orientation is None else self.orientation)
+        radius = self.position_tolerance
+        if not (isinstance(radius, Real) and 0 <= radius <= MAX_LENGTH):
+            raise _refusal(f"The position tolerance is a radius in metres, 0 or more, not {radius!r}.")

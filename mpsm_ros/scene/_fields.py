@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from mpsm_ros._errors import InputError, unknown_name
-from mpsm_ros._poses import pose_matrix
-from mpsm_ros._shapes import MAX_LENGTH, Array
+from mpsm_ros._poses import not_a_quaternion, pose_matrix, too_far
+from mpsm_ros._shapes import Array
 
 _LISTS = (list, tuple, np.ndarray, array.array)
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True}
@@ -155,14 +155,14 @@ class Fields:
 
     def vector(self, key: str) -> list[float]:
         values = self.components(key, "xyz", (0.0, 0.0, 0.0))
-        if max(map(abs, values)) > MAX_LENGTH:
-            raise self.error(f"{values} is more than {MAX_LENGTH:,.0f} m away. Lengths are in metres.", key)
+        if problem := too_far(values):
+            raise self.error(problem, key)
         return values
 
     def quaternion(self, key: str) -> list[float]:
         values = self.components(key, "xyzw", (0.0, 0.0, 0.0, 1.0))
-        if 15 <= max(map(abs, values[:3])) <= 360 and values[3] in (0, 1):
-            raise self.error(f"{values} looks like angles in degrees, but must be a quaternion.", key)
+        if problem := not_a_quaternion(values):
+            raise self.error(problem, key)
         return values
 
     def pose(self, key: str) -> Array:

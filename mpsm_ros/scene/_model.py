@@ -11,7 +11,7 @@ from numbers import Real
 import numpy as np
 
 from mpsm_ros._errors import ErrorCode, InputError, unknown_name
-from mpsm_ros._poses import pose_matrix
+from mpsm_ros._poses import typed_pose
 from mpsm_ros._shapes import Array, Part, Shape
 from mpsm_ros._text import PathLike
 from mpsm_ros.robot import Robot
@@ -89,7 +89,7 @@ class Scene:
         orientation: Sequence[float] = _UNTURNED,
     ) -> Scene:
         """Adds an obstacle in the planning frame, or replaces the one of that name."""
-        obstacle = Obstacle((Part(shape),), pose_matrix(position, orientation))
+        obstacle = Obstacle((Part(shape),), typed_pose(position, orientation))
         return replace(self, obstacles={**self.obstacles, name: obstacle})
 
     def with_attachment(
@@ -109,7 +109,7 @@ class Scene:
         attachment = Attachment(
             link,
             (Part(shape),),
-            pose_matrix(position, orientation),
+            typed_pose(position, orientation),
             frozenset([touching] if isinstance(touching, str) else touching),
         )
         return replace(
@@ -140,7 +140,7 @@ class Scene:
 
     def with_base(self, position: Sequence[float], orientation: Sequence[float] = _UNTURNED) -> Scene:
         """Places the robot's root link in the planning frame."""
-        return replace(self, base_pose=pose_matrix(position, orientation))
+        return replace(self, base_pose=typed_pose(position, orientation))
 
     def allows(self, a: str, b: str) -> bool | None:
         """Whether the allowed-collision matrix lets two links or objects touch; None if it is silent."""

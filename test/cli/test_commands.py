@@ -187,6 +187,8 @@ def test_no_route_is_status_1_and_leaves_the_old_file(mpsm, tmp_path):
         ("--robot lwr --start 0,,x --goal right", "is not numbers"),
         ("--robot cobotta --start 0,0,90,0,45,0 --goal right", "looks like degrees"),
         ("--robot lwr --start left --goal-pose 1,2,3,4", "but has 4 values"),
+        ("--robot lwr --start left --goal-pose 0.3,0,0.4,180,0,0,1", "looks like angles in degrees"),
+        ("--robot lwr --start left --goal-pose 0.3,0,0.4 --position-tolerance -1", "position tolerance"),
         ("ENDS --link tool", "--link needs --goal-pose"),
         ("ENDS --srdf a.srdf", "--srdf needs --urdf"),
         ("ENDS --group hand", "Unknown group 'hand'"),

@@ -33,6 +33,7 @@ from mpsm_ros.scene import (
     OCTOMAP,
     JointConstraint,
     OrientationConstraint,
+    PoseGoal,
     PositionConstraint,
     Scene,
     constraints_from_record,
@@ -70,6 +71,8 @@ def test_edits_leave_the_scene_alone_and_share_its_objects():
         (lambda: SCENE.with_obstacle("b", BALL, (1, 2)), "position x, y, z"),
         (lambda: SCENE.with_obstacle("b", "box"), "Unknown shape"),
         (lambda: SCENE.with_base((np.nan, 0, 0)), "finite"),
+        (lambda: SCENE.with_obstacle("b", BALL, (1e7, 0, 0)), "in metres"),
+        (lambda: SCENE.with_obstacle("b", BALL, (1, 0, 0), (0, 0, 90, 1)), "degrees"),
         (lambda: SCENE.with_joint_positions({"grip": np.inf}), "grip"),
         (lambda: SCENE.with_joint_positions({"grip": "open"}), "grip"),
     ],
@@ -132,6 +135,31 @@ def test_a_scene_survives_its_record():
     assert same_but_for_motion(scene, restored, probe())
     assert restored.joint_positions == scene.joint_positions
     assert not same_but_for_motion(scene, replace(restored, fixed_frames={}), probe())
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "cause"),
+    [
+        (JointConstraint, ("pan", None, 1), "pan needs two numbers"),
+        (PositionConstraint, ("hand", BALL), "must be a Part"),
+        (PositionConstraint, ("hand", Part(BALL, np.diag([2, 2, 2, 1]))), "not a rotation"),
+        (PositionConstraint, ("hand", Part(BALL, matrix((1, 2, 3)).T)), "not a rotation"),
+        (OrientationConstraint, ("hand", (180, 0, 0, 1)), "degrees"),
+        (OrientationConstraint, ("hand", (0, 0, 0, 1), "5 deg"), "radians"),
+        (PoseGoal, ((1, 2, 3), (3.14, 0, 0)), r"quaternion.*\(1, 2, 3\)"),
+        (PoseGoal, ((1, 2, 3), None, "", -0.1), "position tolerance"),
+    ],
+)
+def test_a_malformed_constraint_is_refused_as_it_is_made(kind, values, cause):
+    with pytest.raises(InputError, match=cause):
+        kind(*values)
+
+
+def test_only_a_tolerance_that_looks_like_degrees_gets_a_warning(caplog):
+    OrientationConstraint("hand", (0, 0, 0, 1), (3.15, 2 * np.pi, np.inf))
+    assert not caplog.messages
+    OrientationConstraint("hand", (0, 0, 0, 1), (5, 5, 0.1))
+    assert ["degrees, write 0.0873" in message for message in caplog.messages] == [True]
 
 
 def test_constraints_survive_their_record():
