@@ -17,7 +17,14 @@ from mpsm_ros.action import Train
 from mpsm_ros.robot import Robot
 from mpsm_ros.ros._messages import pose_from_message, state_from_message
 from mpsm_ros.ros._session import Session
-from mpsm_ros.scene import PoseGoal, Request, Scene, constraints_from_message, request_from_message
+from mpsm_ros.scene import (
+    PoseGoal,
+    Request,
+    Scene,
+    constraints_from_message,
+    freed_by_degrees,
+    request_from_message,
+)
 
 _OLD = 2.0  # s
 
@@ -52,7 +59,8 @@ class Ends:
         start = {name: position for name, position in start.items() if name in robot.joints}
         scene = session.surroundings.scene(robot).with_joint_positions(start)
         goal = self._goal(asked, robot, scene, warnings)
-        path = constraints_from_message(asked.path_constraints, robot, scene, session.surroundings.input.tf)
+        tf = session.surroundings.input.tf
+        path, doubts = constraints_from_message(asked.path_constraints, robot, scene, tf)
         return Request(
             robot,
             scene,
@@ -61,7 +69,7 @@ class Ends:
             (*path, *task.path_constraints) if task else path,
             task.velocity_scaling if task else None,
             task.acceleration_scaling if task else None,
-            warnings=tuple(warnings),
+            warnings=(*warnings, *doubts),
         )
 
     def _hear(self, end: str, message: JointState | PoseStamped) -> None:
@@ -97,7 +105,9 @@ class Ends:
             raise InputError(message, ErrorCode.UNRECOGNIZED_GOAL_TYPE)
         goal = given[0] if given else self._last("goal")
         if isinstance(goal, PoseStamped):
-            return self._pose_goal(goal, asked)
+            pose = self._pose_goal(goal, asked)
+            warnings.extend(filter(None, map(freed_by_degrees, pose.orientation_tolerance)))
+            return pose
         if isinstance(goal, Constraints):
             read = request_from_message(
                 {"goal_constraints": [goal]}, robot, scene, self._session.surroundings.input.tf

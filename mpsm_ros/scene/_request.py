@@ -90,11 +90,11 @@ def request_from_message(
 
 def constraints_from_message(
     message: Any, robot: Robot, scene: Scene, tf: TransformLookup | None = None
-) -> tuple[Constraint, ...]:
-    """Reads a moveit_msgs/Constraints into the planning frame."""
+) -> tuple[tuple[Constraint, ...], list[str]]:
+    """Reads a moveit_msgs/Constraints into the planning frame. Also gives any warnings."""
     with _as_bad_constraints():
         reader = ConstraintReader(robot, scene, tf)
-        return reader.constraints(Fields(message, CONSTRAINTS_KEYS))
+        return reader.constraints(Fields(message, CONSTRAINTS_KEYS)), reader.warnings
 
 
 def _require_rest(joints: Fields, robot: Robot) -> None:

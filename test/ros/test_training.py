@@ -3,7 +3,13 @@
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped
-from moveit_msgs.msg import Constraints, JointConstraint, MotionPlanRequest, PlanningScene
+from moveit_msgs.msg import (
+    Constraints,
+    JointConstraint,
+    MotionPlanRequest,
+    OrientationConstraint,
+    PlanningScene,
+)
 from moveit_msgs.msg import MoveItErrorCodes as Code
 from moveit_msgs.srv import GetMotionPlan
 from mpsm_ros.action import Train
@@ -99,6 +105,21 @@ def test_constraints_two_dimensions_and_scaling(lwr):
         trajectory = sample(lwr, *z).trajectory
         assert np.abs(positions(trajectory)[:, LWR.joint_names.index("lwr_e1_joint")]).max() <= 0.05
         assert (np.abs([point.velocities for point in trajectory.points]) <= 0.2001 * LWR.max_velocity).all()
+
+
+def test_tolerances_that_look_like_degrees_are_warned_of(lwr):
+    here = PoseStamped(pose=pose_to_message(LWR.link_poses(LEFT)[LWR.tip_link]))
+    loose = OrientationConstraint(**{f"absolute_{axis}_axis_tolerance": 10.0 for axis in "xyz"})
+    result = train(
+        lwr,
+        goal=JointState(),
+        goal_pose=here,
+        orientation_tolerance=[0.1, 0.1, 5.0],
+        path_constraints=Constraints(orientation_constraints=[loose]),
+    )
+    assert result.success, result.message
+    for radians in ("0.0873", "0.1745"):
+        assert f"degrees, write {radians}" in " ".join(result.warnings)
 
 
 def test_a_goal_with_no_route_ends_at_the_time_limit(pointer):
