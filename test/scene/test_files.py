@@ -129,6 +129,16 @@ def test_a_file_is_applied_to_a_base_as_a_message_would_be(load):
     assert (list(replaced.obstacles), list(replaced.attachments)) == (["plate"], ["cup"])
 
 
+def test_a_scene_in_millimetres_gets_a_warning_and_a_wide_floor_does_not(load, caplog):
+    load(TYPED.replace("0.4, 0.3", "100, 100"))
+    assert not caplog.messages
+    load(TYPED.replace("0.5, 0, 0.25", "500, 0, 250"))
+    assert "plate look like millimetres" in caplog.text
+    sheet = {"vertices": (400 * np.eye(3)).tolist(), "triangles": [[0, 1, 2]]}
+    load(yaml.safe_dump(world({"id": "sheet", "meshes": [sheet]})))
+    assert "sheet look like millimetres" in caplog.text
+
+
 def test_echoed_diffs_are_applied_in_order(load):
     diffs = [world(cube("a"), is_diff=True), world({"id": "plate", "operation": "\x01"}, is_diff=True)]
     assert list(load(ECHOED + yaml.safe_dump_all(diffs)).obstacles) == ["a"]
