@@ -76,6 +76,8 @@ def read_text(path: PathLike) -> str:
     except LookupError as error:
         raise InputError(f"{path} declares the unknown encoding '{encoding}'. Save it as UTF-8.") from error
     except UnicodeDecodeError as error:
+        if encoding == "utf-8" and b"\0" in data:
+            raise InputError(f"{path} is not a text file.") from error
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: not {encoding.upper()} text. Save it as UTF-8.") from error
     # Old DOS tools end a file with Ctrl-Z.

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from mpsm_ros import __version__
-from mpsm_ros._errors import InputError, MpsmError
+from mpsm_ros._errors import InputError, MpsmError, unknown_name
 from mpsm_ros.cli import _plot, _sample, _train, _view
 from mpsm_ros.cli._common import require_ros
 
@@ -46,8 +46,23 @@ def _run(words: list[str]) -> int:
     if words[:1] == ["node"] and words[1:] not in (["-h"], ["--help"]):
         return _run_node(words[1:])  # the rest is ROS's to parse
     # argparse takes -0.5,1 and -1e-3 for options, but not with a space in front.
-    args = _parser().parse_args([f" {word}" if _NEGATIVE.match(word) else word for word in words])
+    args, extra = _parser().parse_known_args(
+        [f" {word}" if _NEGATIVE.match(word) else word for word in words]
+    )
+    _refuse_slips(args, extra)
     return int(args.run(args))
+
+
+def _refuse_slips(args: argparse.Namespace, extra: list[str]) -> None:
+    options = {f"--{name.replace('_', '-')}": value for name, value in vars(args).items()}
+    if extra and extra[0].startswith("-"):
+        known = (name for name in options if name not in ("--run", "--family"))
+        raise InputError(unknown_name("option", extra[0].partition("=")[0], known, most=30))
+    if extra:
+        raise InputError(f"Unexpected '{extra[0].strip()}'. Write a list with commas and no spaces.")
+    # An unset shell variable must not pass for an option left out, as with the joint limits.
+    if empty := [name for name, value in options.items() if value == "" and name != "--node"]:
+        raise InputError(f"{empty[0].replace('--family', 'FAMILY')} is empty.")
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import sys
 from typing import TYPE_CHECKING
 
@@ -69,9 +70,8 @@ def _run(args: argparse.Namespace) -> int:
     if args.sweep is None:
         [best] = valid
         z = ", ".join(f"{value:g}" for value in best.z)
-        summary = (
-            f"z = {z}: {best.duration:.2f} s, length {best.length:.2f}, clearance {best.clearance:.3f} m."
-        )
+        clearance = f"clearance {best.clearance:.3f} m" if math.isfinite(best.clearance) else "no obstacles"
+        summary = f"z = {z}: {best.duration:.2f} s, length {best.length:.2f}, {clearance}."
     else:
         summary = f"{len(valid)} of {len(samples)} valid, {sum(t.refined for t in valid)} of them repaired."
     print(summary, file=sys.stderr)
@@ -94,7 +94,7 @@ def _family(args: argparse.Namespace) -> Family:
 
 
 def _samples(family: Family, args: argparse.Namespace) -> list[Sample]:
-    from mpsm_ros.planning import Sample
+    from mpsm_ros.planning import Z_LIMIT, Sample
 
     scaling = {name: getattr(args, name) for name in ("velocity_scaling", "acceleration_scaling")}
     if args.sweep is not None:
@@ -105,6 +105,8 @@ def _samples(family: Family, args: argparse.Namespace) -> list[Sample]:
             found = family.choose(args.wish, point=args.point, **scaling)
         else:
             found = family.sample(sum(args.z, ()), **scaling)
+        if max(map(abs, found.z)) > Z_LIMIT:
+            warn([f"z runs from {-Z_LIMIT} to {Z_LIMIT}. Beyond that, the motion is the one at the edge."])
         return [Sample(found.z, found)]
     except MpsmError as error:
         if isinstance(error, InputError) and error.code not in _BLOCKED_END:

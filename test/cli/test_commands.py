@@ -117,6 +117,20 @@ def test_another_scene_is_checked_against(mpsm, family, tmp_path):
     mpsm("sample", family, "--wish", "lowest", "--scene", "blocked.yaml", status=1)
 
 
+def test_a_new_obstacle_on_the_way_is_reported_and_avoided(mpsm, family, tmp_path):
+    path = Family.load(family).sample(1.28).tool_path
+    (tmp_path / "fly.yaml").write_text(ball(*path[len(path) // 2].tolist(), 0.02, is_diff=True))
+    printed = mpsm("sample", family, "--z", 1.28, "--scene", "fly.yaml")
+    assert "of the range holds" in printed.err
+    assert [(entry["valid"], entry["refined"]) for entry in trajectories(printed)] == [(True, True)]
+
+
+def test_a_z_beyond_the_range_is_the_edge_with_a_warning(mpsm, family):
+    edge, beyond = (mpsm("sample", family, "--z", z, "--format", "csv") for z in (1.28, 5))
+    assert beyond.out == edge.out
+    assert ("warning" in edge.err, "warning" in beyond.err) == (False, True)
+
+
 def test_a_full_scene_replaces_the_obstacles_and_a_diff_adds_to_them(mpsm, family, tmp_path):
     [before] = trajectories(mpsm("sample", family, "--z", 0))
     clearances = []
@@ -193,6 +207,9 @@ def test_no_route_is_status_1_and_leaves_the_old_file(mpsm, tmp_path):
         ("ENDS --srdf a.srdf", "--srdf needs --urdf"),
         ("ENDS --group hand", "Unknown group 'hand'"),
         ("ENDS --scene absent.yaml", "Cannot read absent.yaml"),
+        ("ENDS --sceen a.yaml", "Did you mean '--scene'"),
+        ("--robot lwr --start 0 -1 0 --goal right", "Unexpected '-1'. Write a list with commas"),
+        ("ENDS --joint-limits=", "--joint-limits is empty"),
         ("ENDS --latent-dim 0", "latent_dim must be"),
         ("ENDS --out absent/a.family", "the folder absent does not exist"),
     ],
@@ -214,6 +231,7 @@ def test_bad_input_to_train_is_status_2_and_writes_nothing(mpsm, tmp_path, words
         ("--wish nearest", "needs a point"),
         ("--z 0 --point 0,0,0", "--point needs --wish nearest"),
         ("--sweep 3 --velocity-scaling 50", "velocity_scaling must be"),
+        ("--z 0 --scene FAMILY", "is not a text file"),
         ("--z 0 --out FAMILY", "would overwrite the input"),
     ],
 )
