@@ -13,7 +13,7 @@ from builtin_interfaces.msg import Time
 from moveit_msgs.msg import AttachedCollisionObject, Constraints, JointConstraint
 from moveit_msgs.srv import GetPlanningScene
 from mpsm_ros.action import Execute
-from mpsm_ros.srv import SampleTrajectory
+from mpsm_ros.srv import ChooseTrajectory, SampleTrajectory
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 from support.arm import PATIENT, Arm
@@ -128,8 +128,15 @@ def cell(shared):
     shared.edit(removal(""))
 
 
+def test_nothing_moves_unless_asked(cell):
+    assert train(cell.client).success
+    assert sample(cell.client, 0.5).success
+    assert cell.client.call(ChooseTrajectory, "choose_trajectory", wish="shortest").success
+    cell.put_arm()
+    assert (cell.arm.goals, cell.arm.published, cell.arm.cancels) == ([], [], 0)
+
+
 def test_a_preview_runs_exactly_as_shown_and_then_backwards(cell):
-    assert not cell.arm.goals, "training and sampling moved the arm"
     progress = []
     result = cell.execute(on_feedback=lambda feedback: progress.append(feedback.progress))
     assert (result.success, result.error_code, result.trajectory_id) == (True, 1, cell.quick.trajectory_id)

@@ -178,6 +178,17 @@ def test_ends_two_millimetres_from_contact_are_planned_for(shape):
     assert least_distance(family, next(s.trajectory for s in sweep if s.valid))[0] > 0
 
 
+def test_a_moved_base_and_a_start_a_hair_outside_a_limit_are_planned_for():
+    shift = np.array([1.0, -2.0, 0.5])
+    box = SCENE.obstacles["box"]
+    scene = Scene().with_base(shift).with_obstacle("box", box.parts[0].shape, box.pose[:3, 3] + shift)
+    trajectory = (family := train(LWR, scene, [*START[:6], LWR.upper[6] + 0.005], GOAL)).sample(0)
+    assert trajectory.positions[0, 6] == LWR.upper[6]
+    flange = LWR.link_poses(TASK.goal)[LWR.tip_link][:3, 3]
+    assert trajectory.tool_path[-1] == pytest.approx(flange + shift, abs=1e-5)
+    assert 0 < least_distance(family, trajectory)[0] < 0.1
+
+
 def test_a_base_on_the_table_is_a_warning():
     family = train(LWR, Scene().with_obstacle("table", Box((2, 2, 0.1)), (0, 0, -0.045)), START, GOAL)
     assert family.sample(0).clearance > 0

@@ -148,6 +148,25 @@ def test_a_held_joint_stays_where_the_start_put_it_until_the_scene_or_the_robot_
     assert "slide is held where joint_states" in " ".join(train(pointer, **query).warnings)
 
 
+def test_a_plan_with_no_start_state_begins_where_the_arm_is(pointer):
+    goal = Constraints(joint_constraints=[JointConstraint(joint_name="turn", position=1.5)])
+    request = MotionPlanRequest(goal_constraints=[goal], allowed_planning_time=100.0)
+    request.start_state.is_diff = True  # as MoveGroupInterface asks for the present state
+
+    def plan():
+        return pointer.call(
+            GetMotionPlan, "get_motion_plan", motion_plan_request=request
+        ).motion_plan_response
+
+    assert plan().error_code.val == Code.INVALID_ROBOT_STATE
+    pointer.wait_for(
+        lambda: (pointer.publish("joint_states", state({"turn": 1})), plan().error_code.val == Code.SUCCESS)[
+            1
+        ]
+    )
+    np.testing.assert_allclose(positions(plan().trajectory.joint_trajectory)[[0, -1]], [[1], [1.5]])
+
+
 def test_a_plan_for_another_group_is_judged_again_when_the_nodes_own_group_moves(pointer):
     request = MotionPlanRequest(group_name="tip", allowed_planning_time=100.0)
     request.start_state.joint_state = state({"turn": 1, "slide": 0.3})

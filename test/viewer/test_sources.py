@@ -43,6 +43,25 @@ def test_a_family_file_can_be_blocked_and_trained_again(family):
     source.close()
 
 
+def test_beside_the_simulator_an_obstacle_can_be_moved_and_the_node_trained_again(namespace):
+    arm = running("mpsm_simulator", Simulator, namespace, task=DEFAULT_TASK)
+    node = running_node(namespace, task=DEFAULT_TASK, time_limit=60.0)
+    with arm, node, remote_node(namespace, False) as source:
+        until(source, lambda: source.status.may_edit)
+        source.train(1, from_arm=False)
+        until(source, lambda: source.status.family_id and source.scene)
+        first = source.status.family_id
+        assert np.mean(source.status.holds) > 0.9
+
+        source.move_obstacle("box", pose_matrix((0, 0, 0.1)) @ source.scene.obstacles["box"].pose)
+        until(source, lambda: np.mean(source.status.holds) < 0.9)
+        source.train(1, from_arm=False)
+        until(source, lambda: source.status.family_id != first and source.robot)
+        assert np.mean(source.status.holds) > 0.9
+        highest, lowest = (source.choose(wish, (0, 0, 0)).trajectory for wish in ("highest", "lowest"))
+        assert highest.tool_path[:, 2].max() > lowest.tool_path[:, 2].max()
+
+
 def test_without_the_simulator_nothing_can_be_moved_unless_allowed(namespace, client):
     with remote_node(namespace, False) as wary, remote_node(namespace, True) as allowed:
         wary.wait(0.05)
