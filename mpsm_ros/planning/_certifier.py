@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -45,11 +45,31 @@ def joint_ranges(robot: Robot, scene: Scene, constraints: Sequence[Constraint]) 
     return lower, upper
 
 
+def as_constraints(given: Constraint | Iterable[Constraint] | None) -> tuple[Constraint, ...]:
+    """Reads them once: a generator would be empty the second time, and its constraints lost."""
+    found = () if given is None else tuple(given) if isinstance(given, Iterable) else (given,)
+    for item in found:
+        if not isinstance(item, Constraint):
+            raise InputError(
+                f"{item!r} is not a constraint. "
+                "Choices: JointConstraint, PositionConstraint, OrientationConstraint.",
+                ErrorCode.INVALID_GOAL_CONSTRAINTS,
+            )
+    return found
+
+
+def require(value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"A {kind.__name__} is needed here, not a {type(value).__name__}.")
+
+
 class Certifier:
     """Proves trajectories safe for a robot in a scene, by exact geometry. Threads may share one."""
 
     def __init__(self, robot: Robot, scene: Scene, path_constraints: Sequence[Constraint] = ()) -> None:
-        self._robot = robot
+        require(robot, Robot)
+        require(scene, Scene)
+        self._robot, path_constraints = robot, as_constraints(path_constraints)
         self._exact = ExactModel(robot, scene)
         self._lower, self._upper = joint_ranges(robot, scene, path_constraints)
         self._constraints = [c for c in path_constraints if not isinstance(c, JointConstraint)]
@@ -78,7 +98,10 @@ class Certifier:
         return build_sphere_model(self._robot, self._exact)
 
     def _states(self, values: Array | Sequence[float], dtype: type, ndim: int) -> Array:
-        states: Array = np.array(values, dtype, order="C")
+        try:
+            states: Array = np.array(values, dtype, order="C")
+        except (TypeError, ValueError):
+            states = np.empty(0)
         names = self._robot.joint_names
         if states.ndim != ndim or states.shape[-1] != len(names) or not np.isfinite(states).all():
             message = f"A state is {len(names)} finite positions ({', '.join(names)})."
@@ -86,6 +109,7 @@ class Certifier:
         return states
 
     def _in_group_order(self, trajectory: Trajectory) -> Trajectory:
+        require(trajectory, Trajectory)
         names, given = self._robot.joint_names, trajectory.joint_names
         if given == names:
             return trajectory

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from mpsm_ros._errors import ErrorCode, InputError, MpsmError, PlanningError
+from mpsm_ros._errors import ErrorCode, InputError, MpsmError, PlanningError, unknown_name
 from mpsm_ros._shapes import Array
 from mpsm_ros.collision import Chain, parallel_map
 from mpsm_ros.lsmo import Z_LIMIT
-from mpsm_ros.planning._certifier import Certifier
+from mpsm_ros.planning._certifier import Certifier, require
 from mpsm_ros.planning._family_file import Learnt, read_family, to_record, write_family
 from mpsm_ros.planning._problem import Problem, Query
 from mpsm_ros.planning._progress import Progress
@@ -139,7 +139,11 @@ class Family:
             contacts = self._sampler.problem.exact.base_contacts()
         except MpsmError:
             contacts = []  # every sample reports this error
-        return tuple(f"{link} touches {name}; ignored, as it does not move." for link, name in contacts)
+        unknown = sorted(self.scene.joint_positions.keys() - self.robot.joints.keys())
+        return (
+            *(f"{link} touches {name}; ignored, as it does not move." for link, name in contacts),
+            *(f"Ignored in the scene: {unknown_name('joint', name, self.robot.joints)}" for name in unknown),
+        )
 
     @functools.cached_property
     def _sampler(self) -> Sampler:
@@ -150,10 +154,12 @@ class Family:
 
     def in_scene(self, scene: Scene) -> Family:
         """The same family, certified against `scene` and repaired there where it can be."""
+        require(scene, Scene)
         return self if scene is self.scene else Family(replace(self._query, scene=scene), self._learnt)
 
     def for_robot(self, robot: Robot) -> Family:
         """The same family under the limits and allowed contacts of `robot`, which must be the same arm."""
+        require(robot, Robot)
         if robot.fingerprint != self.robot.fingerprint:
             raise InputError(
                 f"The family was made for another robot: '{self.robot.name}' as it was then differs from "

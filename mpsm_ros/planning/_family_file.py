@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from mpsm_ros._errors import InputError
@@ -50,14 +49,14 @@ def to_record(query: Query, learnt: Learnt) -> dict[str, Any]:
 
 def write_family(path: str | os.PathLike[str], query: Query, learnt: Learnt) -> None:
     try:
-        write_atomically(path, pack_record(to_record(query, learnt)))
+        write_atomically(os.path.expanduser(path), pack_record(to_record(query, learnt)))
     except OSError as error:
         raise InputError(f"Cannot write the family to {path}: {error.strerror}.") from error
 
 
 def read_family(path: str | os.PathLike[str]) -> tuple[Query, Learnt]:
     try:
-        with Path(path).open("rb") as stream:
+        with open(os.path.expanduser(path), "rb") as stream:
             data = stream.read(MOST_BYTES)
     except OSError as error:
         raise InputError(f"Cannot read the family file {path}: {error.strerror}.") from error

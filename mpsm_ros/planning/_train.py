@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from mpsm_ros._errors import ErrorCode, InputError, unknown_name
+from mpsm_ros._errors import InputError, unknown_name
 from mpsm_ros._shapes import Array
 from mpsm_ros.lsmo import Decoder
 from mpsm_ros.planning import _paper_recipe
+from mpsm_ros.planning._certifier import as_constraints
 from mpsm_ros.planning._family import Family, scaling_factors
 from mpsm_ros.planning._family_file import RECIPES, Learnt
 from mpsm_ros.planning._fast_recipe import learn_fast
@@ -102,15 +103,10 @@ def make_query(
     if isinstance(goal, Constraint):
         goal = (goal,)
     posed = isinstance(goal, list | tuple) and any(isinstance(item, Constraint) for item in goal)
-    for item in (*path_constraints, *(goal if posed else ())):
-        if not isinstance(item, Constraint):
-            raise InputError(
-                f"{item!r} is not a constraint. "
-                "Choices: JointConstraint, PositionConstraint, OrientationConstraint.",
-                ErrorCode.INVALID_GOAL_CONSTRAINTS,
-            )
     last = first if posed else short_way(robot, first, robot.positions(goal, "goal"))
-    return Query(robot, scene, first, last, tuple(goal) if posed else (), tuple(path_constraints))
+    return Query(
+        robot, scene, first, last, as_constraints(goal if posed else ()), as_constraints(path_constraints)
+    )
 
 
 def learn(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,12 +19,15 @@ WISHES = ("shortest", "quickest", "clearest", "lowest", "highest", "nearest")
 def wish_cost(wish: str | Wish, point: Sequence[float] | None, mid_clearance: Wish) -> Wish:
     """`mid_clearance` breaks the ties that an end close to an obstacle makes of every route's clearance."""
     if callable(wish):
-        return wish
+        return lambda trajectory: _as_cost(wish(trajectory))
     name = str(wish).lower()
     if name not in WISHES:
         raise InputError(unknown_name("wish", wish, WISHES))
     if name == "nearest":
-        target = np.array(() if point is None else point, np.float64)
+        try:
+            target = np.array(point, np.float64)
+        except (TypeError, ValueError):
+            target = np.empty(0)
         if target.shape != (3,) or not np.isfinite(target).all():
             raise InputError(
                 "The wish 'nearest' needs a point: three finite numbers, in metres in the planning frame."
@@ -39,6 +43,13 @@ def wish_cost(wish: str | Wish, point: Sequence[float] | None, mid_clearance: Wi
         "highest": lambda trajectory: -_height(trajectory.tool_path),
     }
     return costs[name]
+
+
+def _as_cost(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"A wish must give one number, the cost, not a {type(value).__name__}.") from error
 
 
 def _height(tool_path: Array) -> float:

@@ -17,15 +17,17 @@ DATA = Path(__file__).parent / "data"
 STORED = (DATA / "version_1.mpsm").read_bytes()
 
 
-def test_a_family_comes_back_the_same(tmp_path):
+def test_a_family_comes_back_the_same(tmp_path, monkeypatch):
     task = load_task("lwr_cup")
     constraints = (*task.path_constraints, JointConstraint("lwr_a1_joint", -2, np.inf))
     goal = PoseGoal((0.4, -0.45, 0.25))
     family = train(
         task.robot, task.scene, task.start, goal, path_constraints=constraints, seed=3, velocity_scaling=0.5
     )
-    family.save(tmp_path / "f")
-    loaded = Family.load(tmp_path / "f")
+    with monkeypatch.context() as patch:
+        patch.setenv("HOME", str(tmp_path))
+        family.save("~/f")
+        loaded = Family.load("~/f")
     assert (loaded.id, loaded.seed, loaded.scaling, loaded.borders) == (
         family.id,
         3,

@@ -175,8 +175,29 @@ def test_a_wish_is_met_as_well_as_by_any_z(family, wish, cost):
 
 
 @pytest.mark.parametrize(
-    ("wish", "words"), [("shortets", "Did you mean 'shortest'"), ("nearest", "needs a point")]
+    ("slip", "words"),
+    [
+        (lambda f: f.choose("shortets"), "Did you mean 'shortest'"),
+        (lambda f: f.choose("nearest"), "needs a point"),
+        (lambda f: f.choose("nearest", point="a"), "needs a point"),
+        (lambda f: f.choose(lambda t: t.times), "one number"),
+        (lambda f: f.choose(lambda t: None), "one number"),
+        (lambda f: f.in_scene("scene.yaml"), "A Scene is needed here, not a str"),
+        (lambda f: f.for_robot("lwr"), "A Robot is needed"),
+        (lambda f: f.check(f.sweep(1)[0]), "A Trajectory is needed here, not a Sample"),
+        (lambda f: Certifier(LWR, SCENE).distance("ready"), "7 finite positions"),
+        (lambda f: Certifier(LWR, SCENE, ["upright"]), "not a constraint"),
+    ],
 )
-def test_a_bad_wish_is_refused(family, wish, words):
+def test_a_slip_is_named(family, slip, words):
     with pytest.raises(InputError, match=words):
-        family.choose(wish)
+        slip(family)
+
+
+@pytest.mark.parametrize("wrap", [lambda c: c, lambda c: iter([c])])
+def test_a_lone_constraint_or_a_generator_of_them_is_honoured(family, wrap):
+    narrow = JointConstraint("lwr_a1_joint", -3, 0)
+    with pytest.raises(InputError, match="path constraint"):
+        train(LWR, SCENE, START, GOAL, path_constraints=wrap(narrow))
+    with pytest.raises(PlanningError, match="constraint"):
+        Certifier(LWR, SCENE, wrap(OrientationConstraint(TIP, (0, 0, 0, 1)))).check(family.sample(0))

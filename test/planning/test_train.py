@@ -189,6 +189,11 @@ def test_a_moved_base_and_a_start_a_hair_outside_a_limit_are_planned_for():
     assert 0 < least_distance(family, trajectory)[0] < 0.1
 
 
+def test_a_misspelt_held_joint_is_a_warning(family):
+    [warning] = family.in_scene(SCENE.with_joint_positions({"fingr": 0.01})).warnings
+    assert "Unknown joint 'fingr'" in warning
+
+
 def test_a_base_on_the_table_is_a_warning():
     family = train(LWR, Scene().with_obstacle("table", Box((2, 2, 0.1)), (0, 0, -0.045)), START, GOAL)
     assert family.sample(0).clearance > 0
