@@ -75,6 +75,9 @@ QWidget * FamilyPanel::makeTraining()
     link_->train(goal);
   });
   connect(cancel_, &QPushButton::clicked, this, [this] { link_->cancelTraining(); });
+  // A click disables these, and Qt would pass the focus on to the number of sliders.
+  train_->setFocusPolicy(Qt::TabFocus);
+  cancel_->setFocusPolicy(Qt::TabFocus);
 
   auto box = new QGroupBox("Family");
   auto layout = new QVBoxLayout(box);
@@ -156,7 +159,7 @@ QWidget * FamilyPanel::makeWords()
   auto words = new QWidget;
   auto layout = new QVBoxLayout(words);
   layout->setContentsMargins({});
-  for (QLabel * label : {message_, note_, state_}) {
+  for (QLabel * label : {message_, note_, state_, warnings_}) {
     label->setTextFormat(Qt::PlainText);  // Messages quote names from scenes and URDFs.
     label->setWordWrap(true);
     label->setTextInteractionFlags(Qt::TextSelectableByMouse);
@@ -218,8 +221,9 @@ void FamilyPanel::refresh()
   training_->setEnabled(status.connected);
   train_->setEnabled(!family.training && !family.executing);
   cancel_->setEnabled(family.training);
-  training_progress_->setValue(family.training ? qRound(100 * family.progress) : 0);
+  // The text goes first, because a new value is painted at once.
   training_progress_->setFormat(family.training ? QString::fromStdString(family.stage) + " %p%" : "");
+  training_progress_->setValue(family.training ? qRound(100 * family.progress) : 0);
 
   choosing_->setEnabled(!family.family_id.empty() && !family.executing);
   point_row_->setVisible(wish_->currentData() == "nearest");
@@ -228,14 +232,20 @@ void FamilyPanel::refresh()
 
   execute_->setEnabled(status.on_show && !family.executing);
   back_->setEnabled(execute_->isEnabled());
-  motion_progress_->setValue(family.executing ? qRound(100 * status.motion_progress) : 0);
   motion_progress_->setFormat(family.executing ? "moving %p%" : "");
+  motion_progress_->setValue(family.executing ? qRound(100 * status.motion_progress) : 0);
 
   const std::string & outcome = link_ ? link_->status().outcome : status.outcome;
   say(message_, outcome, link_ && link_->status().outcome_is_error);
   message_->setVisible(!outcome.empty());
   say(state_, status.connected ? family.message : "Waiting for the mpsm node…", family.retrain);
   state_->setVisible(!status.connected || family.message != status.refusal);
+  QStringList warnings;
+  for (const std::string & warning : family.warnings) {
+    warnings << "Warning: " + QString::fromStdString(warning);
+  }
+  warnings_->setText(warnings.join('\n'));
+  warnings_->setVisible(!warnings.empty());
 }
 
 void FamilyPanel::showAxes(const Status & status)

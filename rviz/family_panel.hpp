@@ -52,6 +52,7 @@ private:
 
   QLineEdit * name_space_ = new QLineEdit;
   QLabel * state_ = new QLabel;
+  QLabel * warnings_ = new QLabel;
   QWidget * training_;
   QPushButton * train_ = new QPushButton("Train");
   QPushButton * cancel_ = new QPushButton("Cancel");
