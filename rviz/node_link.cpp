@@ -86,6 +86,8 @@ void NodeLink::onFamily(const msg::FamilyState & family)
   if (family.family_id.empty()) {
     status_.preview.reset();
     status_.refusal.clear();
+  } else if (family.family_id != status_.family.family_id && status_.outcome_is_error) {
+    status_.outcome.clear();  // It was about the last family, or about having none.
   }
   status_.family = family;
   status_.z.resize(family.latent_dim);
