@@ -140,7 +140,9 @@ class Family:
         except MpsmError:
             contacts = []  # every sample reports this error
         unknown = sorted(self.scene.joint_positions.keys() - self.robot.joints.keys())
+        standing = not self._generator.features.any()
         return (
+            *["The start is at the goal already, so every z stands still."] * standing,
             *(f"{link} touches {name}; ignored, as it does not move." for link, name in contacts),
             *(f"Ignored in the scene: {unknown_name('joint', name, self.robot.joints)}" for name in unknown),
         )

@@ -168,7 +168,7 @@ class Execution:
         async def finish(_: Any) -> Any:
             with answer(result):
                 await outcome(self._lane.node, ending)
-                result.message = "The arm is at the goal."
+                result.message = f"The arm is {'back at the start' if request.reverse else 'at the goal'}."
             if result.success:
                 goal.succeed()
             elif goal.is_cancel_requested:

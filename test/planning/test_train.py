@@ -128,7 +128,9 @@ def test_an_empty_scene_works():
 
 
 def test_a_start_equal_to_the_goal_stands_still():
-    trajectory = train(LWR, SCENE, START, START, latent_dim=2).sample([1, -1])
+    family = train(LWR, SCENE, START, START, latent_dim=2)
+    trajectory = family.sample([1, -1])
+    assert "at the goal already" in family.warnings[0]
     assert (trajectory.positions == START).all()
     assert trajectory.duration > 0
     assert not trajectory.velocities.any()

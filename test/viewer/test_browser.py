@@ -39,6 +39,7 @@ def test_the_demo_slides_executes_and_changes_task():
         view.button("Execute").click()
         view.says("not at the trajectory's start")
         view.button("Go back").click()
+        view.says("back at the start")
         view.until(lambda: view.has_body_at(second[0]))
 
         view.select("Task", "cobotta_obstacle")
