@@ -16,7 +16,7 @@ from mpsm_ros.planning._refiner import Refiner
 
 SMALLEST_SHARE = 0.12  # of the widest class's stretch of z, for any other
 SAMPLES, FIT_SAMPLES = 128, 600  # a class
-EPOCHS = 40  # enough to shape the hidden layer; the output layer is then solved exactly
+EPOCHS = 20  # enough to shape the hidden layer; the output layer is then solved exactly
 ALPHA = 0.5  # every sample is free, so the weights only lean towards the short ones
 
 
