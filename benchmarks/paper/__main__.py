@@ -6,6 +6,7 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
+import torch
 from threadpoolctl import threadpool_limits
 
 from benchmarks.paper import _ablations, _baselines, _conditions, _figures, _function_experiment, _tasks
@@ -53,6 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     given = parser.parse_args(arguments)
     options = Options(given.out, given.seeds, given.quick, given.epochs, tuple(given.tasks))
     # Times are CPU times, which idle threads would add to.
+    torch.set_num_threads(1)
     with threadpool_limits(1):
         print(EXPERIMENTS[given.experiment](options))
 
