@@ -21,6 +21,7 @@ from benchmarks.mbm._vamp import state_check_seconds
 from mpsm_ros import Z_LIMIT, Family, PlanningError, Sample
 from mpsm_ros.cli._export import sweep_record
 from mpsm_ros.collision import core_count
+from mpsm_ros.scene import Request
 
 OURS, PAPER = "fast recipe", "paper's recipe"
 _MEASURES = {key: MEASURES[key] for key in ("routes", "jumps", "detour")} | {
@@ -57,18 +58,27 @@ def _sample(family: Family, z: float) -> Sample:
         return Sample((z,), None, str(error))
 
 
+def _by_cores(request: Request) -> np.ndarray:
+    """Seconds to train on all cores and on one: the best of three, as a shared host takes cores away."""
+    cores, seconds = os.sched_getaffinity(0), []
+    for allowed in 3 * [cores, {min(cores)}]:
+        os.sched_setaffinity(0, allowed)
+        seconds.append(attempt(request)[1])
+    os.sched_setaffinity(0, cores)
+    return np.reshape(seconds, (3, 2)).min(axis=0)
+
+
 def compare(suite: Suite, judge: Judge, peers: Mapping[str, str], paper: int, out: Path) -> list[str]:
     """Prints the tables, and returns which of our own trajectories were unsafe."""
     run, families = _Run(), {}
     requests = {problem: suite.load(problem) for problem in suite.problems}
-    cores = os.sched_getaffinity(0)
     for problem, request in requests.items():
         print(problem, file=sys.stderr)
         families[problem], seconds = attempt(request)
         run.add_recipe(OURS, problem, families[problem], seconds)
-        os.sched_setaffinity(0, {min(cores)})
-        run.seconds["one core"][problem] = [attempt(request)[1]]
-        os.sched_setaffinity(0, cores)
+        run.seconds["all cores"][problem], run.seconds["one core"][problem] = _by_cores(request)[
+            :, None
+        ].tolist()
     peak = memory_mb(peak=True)
     for problem, family in families.items():
         if family and (pair := state_check_seconds(family)):
@@ -104,7 +114,7 @@ def _speeds(run: _Run, peers: Mapping[str, str]) -> list[list[str]]:
     training = f"training, {OURS}"
     pairs = [
         ("Training (s)", training, f"training, {PAPER}", "The paper's recipe", 1),
-        (f"Training on {core_count()} cores (s)", training, "one core", "One core", 1),
+        (f"Training on {core_count()} cores (s)", "all cores", "one core", "One core", 1),
         *(("`sample(z)` (ms)", OURS, name, f"One plan by {name}", 1e3) for name in peers or ["no peer"]),
         ("Checking a state (µs)", "state", "VAMP", "VAMP", 1e6),
     ]
