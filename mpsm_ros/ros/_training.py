@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import concurrent.futures
+import gc
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -30,6 +31,13 @@ T = TypeVar("T")
 _FEEDBACK_PERIOD = 0.05  # s
 
 
+def _warm_up() -> None:
+    warm_up()
+    # A full collection over torch's and numba's objects holds every thread, a stop's too, for 0.1 s or more.
+    gc.collect()
+    gc.freeze()
+
+
 class Training:
     """One training at a time; a new goal pre-empts an older one. Only success replaces the family."""
 
@@ -39,7 +47,7 @@ class Training:
         self._closed = threading.Event()
         self._newest: ServerGoalHandle | None = None
         self._worker = concurrent.futures.ThreadPoolExecutor(1, thread_name_prefix="training")
-        self._last_job: concurrent.futures.Future[Any] = self._worker.submit(warm_up)
+        self._last_job: concurrent.futures.Future[Any] = self._worker.submit(_warm_up)
         self._server = ActionServer(
             node,
             Train,
