@@ -23,7 +23,7 @@ def run(options: Options) -> str:
                     variant.label,
                     summary(runs, "training", ".1f"),
                     summary(runs, "seconds", ".1f", 1e3),
-                    summary(runs, "scores", ".1f", 1e3),
+                    summary(runs, "scores", ".3f", 1e3),
                     f"{pooled(runs, 'refined').sum():.0f}",
                     f"{pooled(runs, 'valid').sum()}/{len(pooled(runs, 'valid'))}",
                     summary(runs, "routes", ".1f"),
