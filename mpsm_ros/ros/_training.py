@@ -34,6 +34,7 @@ _FEEDBACK_PERIOD = 0.05  # s
 def _warm_up() -> None:
     warm_up()
     # A full collection over torch's and numba's objects holds every thread, a stop's too, for 0.1 s or more.
+    gc.unfreeze()  # or an earlier node of this process would keep its DDS participant for good
     gc.collect()
     gc.freeze()
 

@@ -81,10 +81,12 @@ def test_a_pose_goal_with_a_carried_object_and_moveits_planner_name(client):
 
 
 def test_an_obstacle_that_arrives_during_the_training_counts(client):
-    watcher = FamilyWatcher(client)
+    watcher, late = FamilyWatcher(client), ball(LWR.link_poses(RIGHT)[LWR.tip_link][:3, 3], 0.05, "late")
+    client.publish("collision_object", removal("late"))  # discovery could outlast the training
+    watcher.until()
     asked = ask(client)
     watcher.until(lambda family: family.training)
-    client.publish("collision_object", ball(LWR.link_poses(RIGHT)[LWR.tip_link][:3, 3], 0.05, "late"))
+    client.publish("collision_object", late)
     response = client.result(asked).motion_plan_response
     client.publish("collision_object", removal("late"))
     assert response.error_code.val == Code.GOAL_IN_COLLISION, response.error_code
