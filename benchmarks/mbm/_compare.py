@@ -76,9 +76,8 @@ def compare(suite: Suite, judge: Judge, peers: Mapping[str, str], paper: int, ou
         print(problem, file=sys.stderr)
         families[problem], seconds = attempt(request)
         run.add_recipe(OURS, problem, families[problem], seconds)
-        run.seconds["all cores"][problem], run.seconds["one core"][problem] = _by_cores(request)[
-            :, None
-        ].tolist()
+        on_all, on_one = _by_cores(request)
+        run.seconds["all cores"][problem], run.seconds["one core"][problem] = [on_all], [on_one]
     peak = memory_mb(peak=True)
     for problem, family in families.items():
         if family and (pair := state_check_seconds(family)):
